@@ -1,0 +1,38 @@
+// Every difference between the PETSc releases that ibs supports.
+#pragma once
+
+#include <petscksp.h>
+
+#if PETSC_VERSION_LT(3, 19, 0)
+#define PETSC_SUCCESS 0
+#endif
+
+namespace ibs {
+
+/// What a set-from-options callback receives; PETSc's option macros need it to be named PetscOptionsObject.
+#if PETSC_VERSION_LT(3, 23, 0)
+using OptionItems = PetscOptionItems *;
+#else
+using OptionItems = PetscOptionItems;
+#endif
+
+/// Marks the result of a failed preconditioner, so that the outer method stops.
+inline PetscErrorCode flag_as_failed(Vec v) {
+#if PETSC_VERSION_LT(3, 22, 0)
+  return VecSetInf(v);
+#else
+  return VecFlag(v, 1);
+#endif
+}
+
+/// Makes `inner` one level deeper than the solver that owns `pc`.
+inline PetscErrorCode nest_below([[maybe_unused]] PC pc, [[maybe_unused]] KSP inner) {
+#if PETSC_VERSION_GE(3, 20, 0)
+  PetscInt level = 0;
+  PetscCall(PCGetKSPNestLevel(pc, &level));
+  PetscCall(KSPSetNestLevel(inner, level));
+#endif
+  return PETSC_SUCCESS;
+}
+
+}  // namespace ibs

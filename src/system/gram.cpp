@@ -1,0 +1,1 @@
+#include "system/gram.h"
