@@ -7,7 +7,7 @@ target_link_libraries(ibs_internal INTERFACE PkgConfig::PETSC MPI::MPI_CXX)
 file(GLOB ibs_core_sources CONFIGURE_DEPENDS
   petsc/*.cpp kernels/*.cpp system/*.cpp phat/*.cpp pc/*.cpp solver/*.cpp tls/*.cpp)
 add_library(ibs_core OBJECT ${ibs_core_sources})
-target_link_libraries(ibs_core PUBLIC ibs_internal LAPACK::LAPACK)
+target_link_libraries(ibs_core PUBLIC ibs_internal LAPACK::LAPACK ibs_cholmod)
 
 add_library(ibs SHARED)
 add_library(ibs::ibs ALIAS ibs)
