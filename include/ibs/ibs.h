@@ -1,0 +1,10 @@
+/* Indefinite least squares for PETSc: all of libibs. */
+#ifndef IBS_IBS_H
+#define IBS_IBS_H
+
+#include <ibs/ils.h>
+#include <ibs/pc.h>
+#include <ibs/system.h>
+#include <ibs/tls.h>
+
+#endif
