@@ -1,0 +1,34 @@
+/* Matrices and vectors in files. Link with ibs_io. */
+#ifndef IBS_IO_H
+#define IBS_IO_H
+
+#include <ibs/export.h>
+#include <petscmat.h>
+
+/**
+ * Reads a matrix. Collective; only rank 0 opens `path`, and no rank holds the whole matrix.
+ *
+ * The file is Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary or a table, gzipped or not, and is told by
+ * its content. Arrays and tables become MATDENSE and the others MATAIJ, with PETSc's default layout. A fault raises
+ * PETSC_ERR_FILE_UNEXPECTED on every rank, with the file, the line and the cause.
+ */
+IBS_EXTERN PetscErrorCode IBSMatRead(MPI_Comm comm, const char path[], Mat *A);
+
+/**
+ * Reads a vector: a matrix of one column or one row, or else the one right-hand side that the file keeps with its
+ * matrix. Collective, and otherwise as IBSMatRead().
+ */
+IBS_EXTERN PetscErrorCode IBSVecRead(MPI_Comm comm, const char path[], Vec *v);
+
+/**
+ * Writes a matrix that has MatGetRow(), so that it reads back exactly. Collective.
+ *
+ * `path` ends in .mtx, .csv or .petsc, and in .gz after that for gzip. An older file is replaced only once the new one
+ * is whole. A fault raises PETSC_ERR_FILE_WRITE on every rank.
+ */
+IBS_EXTERN PetscErrorCode IBSMatWrite(Mat A, const char path[]);
+
+/** Writes a vector as one column. Collective, and otherwise as IBSMatWrite(). */
+IBS_EXTERN PetscErrorCode IBSVecWrite(Vec v, const char path[]);
+
+#endif

@@ -1,0 +1,218 @@
+#include "io/builder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "io/block.h"
+#include "io/capacity.h"
+#include "io/collective.h"
+
+namespace ibs::io {
+namespace {
+
+void add_duplicate(PetscScalar &sum, const Entry &entry) {
+  sum += entry.value;
+  if (!std::isfinite(sum)) {
+    refuse(kNoLine, "the duplicates of entry (", entry.row + 1, ", ", entry.column + 1, ") overflow when added up");
+  }
+}
+
+Owner<Mat> create(MPI_Comm comm, const Layout &layout, MatType type) {
+  const int ranks = size_of(comm);
+  const int rank = rank_in(comm);
+  Owner<Mat> a;
+  check(MatCreate(comm, a.out()));
+  check(MatSetSizes(a, Division(layout.rows, ranks).count_of(rank), Division(layout.columns, ranks).count_of(rank),
+                    static_cast<PetscInt>(layout.rows), static_cast<PetscInt>(layout.columns)));
+  check(MatSetType(a, type));
+  return a;
+}
+
+void assemble(Mat a) {
+  check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
+}
+
+class DenseBuilder : public Builder {
+ public:
+  DenseBuilder(MPI_Comm comm, const Layout &layout) : matrix_(create(comm, layout, MATDENSE)) {
+    check(MatSetUp(matrix_));
+    check(MatGetOwnershipRange(matrix_, &first_row_, nullptr));
+    check(MatDenseGetLDA(matrix_, &stride_));
+    check(MatDenseGetArray(matrix_, &values_));
+  }
+
+  void add(const std::vector<Entry> &entries) override {
+    for (const Entry &entry : entries) {
+      PetscScalar &place = values_[entry.row - first_row_ + static_cast<std::size_t>(entry.column) * stride_];
+      if (place == 0) {
+        place = entry.value;  // adding would lose the sign of a zero
+      } else {
+        add_duplicate(place, entry);
+      }
+    }
+  }
+
+  Owner<Mat> finish(const std::string & /*path*/) override {
+    check(MatDenseRestoreArray(matrix_, &values_));
+    assemble(matrix_);
+    return std::move(matrix_);
+  }
+
+ private:
+  Owner<Mat> matrix_;
+  PetscInt first_row_ = 0;
+  PetscInt stride_ = 0;
+  PetscScalar *values_ = nullptr;
+};
+
+/// Files entries under bands of rows. A band can then be sorted within the cache and released as the matrix fills.
+class SparseBuilder : public Builder {
+ public:
+  SparseBuilder(MPI_Comm comm, const Layout &layout) : comm_(comm), layout_(layout) {
+    constexpr PetscInt kMaxBands = 256;
+    constexpr int kMinShift = 10;
+    const Division rows(layout.rows, size_of(comm));
+    first_row_ = rows.first_of(rank_in(comm));
+    row_count_ = rows.count_of(rank_in(comm));
+    shift_ = kMinShift;
+    while (row_count_ >> shift_ >= kMaxBands) ++shift_;
+    bands_.resize((row_count_ >> shift_) + 1);
+  }
+
+  void add(const std::vector<Entry> &entries) override {
+    for (const Entry &entry : entries) {
+      Band &band = bands_[(entry.row - first_row_) >> shift_];
+      if (band.empty() || band.back().size() == kBlockSize) band.emplace_back().reserve(kBlockSize);
+      band.back().push_back(entry);
+    }
+    count_ += static_cast<Count>(entries.size());
+  }
+
+  Owner<Mat> finish(const std::string &path) override {
+    Owner<Mat> a = create(comm_, layout_, MATAIJ);
+    fail_on_any(comm_, PETSC_ERR_FILE_UNEXPECTED, fault_in(path, [&] { count_rows(); }));
+    check(MatSeqAIJSetPreallocation(a, 0, inside_.data()));
+    check(MatMPIAIJSetPreallocation(a, 0, inside_.data(), 0, outside_.data()));
+    const bool is_sequential = size_of(comm_) == 1;
+    if (is_sequential) check(MatSetOption(a, MAT_SORTED_FULL, PETSC_TRUE));
+    fail_on_any(comm_, PETSC_ERR_FILE_UNEXPECTED, fault_in(path, [&] {
+                  for (std::size_t band = 0; band < bands_.size(); ++band) insert_band(band, a);
+                }));
+    if (is_sequential) check(MatSetOption(a, MAT_SORTED_FULL, PETSC_FALSE));
+    assemble(a);
+    // As after MatLoad, the caller may add entries.
+    check(MatSetOption(a, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+    return a;
+  }
+
+ private:
+  using Band = std::vector<Block<Entry>>;
+
+  void count_rows() {
+    check_local_entries(static_cast<double>(count_), kNoLine);
+    const Division columns(layout_.columns, size_of(comm_));
+    const PetscInt first = columns.first_of(rank_in(comm_));
+    const PetscInt own = columns.count_of(rank_in(comm_));
+    inside_.assign(row_count_, 0);
+    outside_.assign(size_of(comm_) > 1 ? row_count_ : 0, 0);
+    for (const Band &band : bands_) {
+      for (const Block<Entry> &block : band) {
+        for (const Entry &entry : block) {
+          const bool is_inside = entry.column >= first && entry.column - first < own;
+          ++(is_inside ? inside_ : outside_)[entry.row - first_row_];
+        }
+      }
+    }
+    // Duplicates can make a row longer than PETSc accepts.
+    for (PetscInt &count : inside_) count = std::min(count, own);
+    for (PetscInt &count : outside_) count = std::min(count, static_cast<PetscInt>(layout_.columns) - own);
+  }
+
+  void insert_band(std::size_t index, Mat a) {
+    Band &band = bands_[index];
+    const PetscInt first = first_row_ + static_cast<PetscInt>(index << shift_);
+    const auto rows = static_cast<PetscInt>(std::min<Count>(Count{1} << shift_, first_row_ + row_count_ - first));
+    starts_.assign(rows + 1, 0);
+    for (const Block<Entry> &block : band) {
+      for (const Entry &entry : block) ++starts_[entry.row - first + 1];
+    }
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    if (const auto size = static_cast<std::size_t>(starts_.back()); size > capacity_) {
+      // Left uninitialized, so that the pages are touched only as the blocks are released.
+      capacity_ = size + size / 8;
+      columns_.reset(new PetscInt[capacity_]);    // NOLINT(modernize-make-unique)
+      values_.reset(new PetscScalar[capacity_]);  // NOLINT(modernize-make-unique)
+    }
+    for (Block<Entry> &block : band) {
+      for (const Entry &entry : block) {
+        const PetscInt at = starts_[entry.row - first]++;
+        columns_[at] = entry.column;
+        values_[at] = entry.value;
+      }
+      block = Block<Entry>();
+    }
+    for (PetscInt k = 0, start = 0; k < rows; start = starts_[k++]) {
+      if (starts_[k] == start) continue;
+      const PetscInt row = first + k;
+      const PetscInt length = sort_and_merge(row, &columns_[start], &values_[start], starts_[k] - start);
+      check(MatSetValues(a, 1, &row, length, &columns_[start], &values_[start], INSERT_VALUES));
+    }
+  }
+
+  /// Returns the new length. The sort is stable, so that a sum does not depend on the number of ranks.
+  PetscInt sort_and_merge(PetscInt row, PetscInt *columns, PetscScalar *values, PetscInt length) {
+    constexpr PetscInt kShortRow = 32;
+    if (std::adjacent_find(columns, columns + length, std::greater_equal<>()) == columns + length) return length;
+    row_.resize(length);
+    if (length <= kShortRow) {
+      // Counting the smaller columns has no branch to mispredict.
+      for (PetscInt k = 0; k < length; ++k) {
+        PetscInt place = 0;
+        for (PetscInt j = 0; j < length; ++j) place += static_cast<PetscInt>(columns[j] < columns[k] + (j < k ? 1 : 0));
+        row_[place] = {row, columns[k], values[k]};
+      }
+    } else {
+      for (PetscInt k = 0; k < length; ++k) row_[k] = {row, columns[k], values[k]};
+      std::stable_sort(row_.begin(), row_.end(), [](const Entry &x, const Entry &y) { return x.column < y.column; });
+    }
+    PetscInt kept = 0;
+    for (const Entry &entry : row_) {
+      if (kept > 0 && columns[kept - 1] == entry.column) {
+        add_duplicate(values[kept - 1], entry);
+      } else {
+        columns[kept] = entry.column;
+        values[kept++] = entry.value;
+      }
+    }
+    return kept;
+  }
+
+  MPI_Comm comm_;
+  Layout layout_;
+  PetscInt first_row_ = 0;
+  PetscInt row_count_ = 0;
+  int shift_ = 0;  // a band has 2^shift rows
+  std::vector<Band> bands_;
+  Count count_ = 0;
+  std::vector<PetscInt> inside_, outside_;  // each row's entries in this rank's columns, and in the others
+  // The band that is being inserted, by rows.
+  std::vector<PetscInt> starts_;
+  std::unique_ptr<PetscInt[]> columns_;
+  std::unique_ptr<PetscScalar[]> values_;
+  std::size_t capacity_ = 0;
+  std::vector<Entry> row_;
+};
+
+}  // namespace
+
+std::unique_ptr<Builder> dense_builder(MPI_Comm comm, const Layout &layout) {
+  return std::make_unique<DenseBuilder>(comm, layout);
+}
+
+std::unique_ptr<Builder> sparse_builder(MPI_Comm comm, const Layout &layout) {
+  return std::make_unique<SparseBuilder>(comm, layout);
+}
+
+}  // namespace ibs::io

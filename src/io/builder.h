@@ -1,0 +1,54 @@
+// Makes a Mat of the entries that belong to this rank's rows.
+#pragma once
+
+#include <petscmat.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/parse/sink.h"
+#include "petsc/owner.h"
+
+namespace ibs::io {
+
+struct Entry {
+  PetscInt row;
+  PetscInt column;
+  PetscScalar value;
+};
+
+/// PETSc's default division of `size` rows or columns among `ranks`.
+class Division {
+ public:
+  Division(Count size, int ranks) : share_(size / ranks), longer_(size % ranks) {}
+
+  [[nodiscard]] PetscInt first_of(int rank) const {
+    return static_cast<PetscInt>(share_ * rank + std::min<Count>(rank, longer_));
+  }
+  [[nodiscard]] PetscInt count_of(int rank) const { return first_of(rank + 1) - first_of(rank); }
+  [[nodiscard]] int owner_of(Count index) const {
+    return static_cast<int>(index < longer_ * (share_ + 1) ? index / (share_ + 1) : (index - longer_) / share_);
+  }
+
+ private:
+  Count share_;
+  Count longer_;  // the first ranks have one more
+};
+
+class Builder {
+ public:
+  virtual ~Builder() = default;
+
+  /// Duplicates add up, in the order given. Not collective.
+  virtual void add(const std::vector<Entry> &entries) = 0;
+  /// `path` is for messages. Collective.
+  virtual Owner<Mat> finish(const std::string &path) = 0;
+};
+
+/// Allocates the matrix at once. Collective.
+std::unique_ptr<Builder> dense_builder(MPI_Comm comm, const Layout &layout);
+/// Allocates nothing but room for the entries as they come.
+std::unique_ptr<Builder> sparse_builder(MPI_Comm comm, const Layout &layout);
+
+}  // namespace ibs::io

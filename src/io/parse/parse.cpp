@@ -1,0 +1,76 @@
+#include "io/parse/parse.h"
+
+#include <utility>
+
+#include "io/parse/words.h"
+
+namespace ibs::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t kHeadBytes = 1 << 14;
+
+void refuse_other_formats(std::string_view head) {
+  struct Signature {
+    std::size_t offset;
+    std::string_view bytes;
+    const char *advice;
+  };
+  constexpr Signature kSignatures[] = {
+      {0, "PK\x03\x04"sv, "a zip archive or a workbook; unpack it, or save the sheet as CSV"},
+      {0, "\xD0\xCF\x11\xE0"sv, "an Excel workbook; save the sheet as CSV"},
+      {257, "ustar"sv, "a tar archive; unpack it and name the matrix file inside"},
+      {0, "\x1f\x8b"sv, "gzipped twice; unpack it"},
+      {4, "1AY&SY"sv, "compressed with bzip2; unpack it, or use gzip"},
+      {0, "\xFD\x37zXZ"sv, "compressed with xz; unpack it, or use gzip"},
+      {0, "\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it, or use gzip"},
+      {0, "\x93NUMPY"sv, "a NumPy .npy file; write it with numpy.savetxt or scipy.io.mmwrite"},
+      {6, " 5.0 MAT-file"sv, "a MATLAB .mat file; write it with writematrix or as Matrix Market"},
+      {6, " 7.3 MAT-file"sv, "a MATLAB .mat file; write it with writematrix or as Matrix Market"},
+      {0, "\x89HDF"sv, "an HDF5 file; write it as Matrix Market, CSV or PETSc binary"}};
+  for (const Signature &signature : kSignatures) {
+    if (head.size() > signature.offset && starts_with(head.substr(signature.offset), signature.bytes)) {
+      refuse(kNoLine, "the file is ", signature.advice);
+    }
+  }
+}
+
+/// Only at its end does a gzip stream show whether it is whole.
+void read_to_end(Source &source) {
+  while (!source.peek(kHeadBytes).empty()) source.skip(kHeadBytes);
+}
+
+Labels parse_text(Source &source, Wanted wanted, Sink &matrix, Sink &right_hand_sides) {
+  const std::string_view head = source.peek(kHeadBytes);
+  if (head.empty()) refuse(kNoLine, "the file is empty");
+  Lines lines(source);
+  if (is_matrix_market(head)) {
+    parse_matrix_market(lines, matrix);
+  } else if (is_harwell_boeing(head)) {
+    parse_harwell_boeing(lines, matrix, right_hand_sides);
+  } else if (contains(head, '\0')) {
+    refuse(kNoLine, "the file is neither text nor a PETSc binary matrix or vector");
+  } else {
+    return parse_table(lines, wanted, matrix);
+  }
+  return {};
+}
+
+}  // namespace
+
+Labels parse(std::unique_ptr<Source> source, Wanted wanted, Sink &matrix, Sink &right_hand_sides) {
+  source = decompressed(std::move(source));
+  Labels labels;
+  if (const std::string_view head = source->peek(kHeadBytes); is_petsc_binary(head)) {
+    parse_petsc_binary(*source, matrix, right_hand_sides);
+  } else {
+    refuse_other_formats(head);
+    source = decoded(std::move(source));
+    labels = parse_text(*source, wanted, matrix, right_hand_sides);
+  }
+  read_to_end(*source);
+  return labels;
+}
+
+}  // namespace ibs::io

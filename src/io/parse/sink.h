@@ -1,0 +1,50 @@
+// What a parser hands over.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+#include "io/parse/input_error.h"
+
+namespace ibs::io {
+
+enum class Order : std::uint8_t { kCoordinates, kByColumns, kByRows };
+
+/// Unless it is general, only one triangle is listed; in an array that is the lower one.
+enum class Symmetry : std::uint8_t { kGeneral, kSymmetric, kSkew };
+
+struct Layout {
+  Count rows = 0;
+  Count columns = 0;
+  Count entries = 0;  // as listed
+  Order order = Order::kCoordinates;
+  Symmetry symmetry = Symmetry::kGeneral;
+  bool dense = false;
+};
+
+/// The layout of an array of values. A count past the largest integer stays at the largest.
+inline Layout array_layout(Count rows, Count columns, Order order, Symmetry symmetry = Symmetry::kGeneral) {
+  Count entries = 0;
+  if (__builtin_mul_overflow(rows, columns, &entries)) {
+    entries = std::numeric_limits<Count>::max();
+  } else if (symmetry != Symmetry::kGeneral) {
+    entries = (entries - rows) / 2 + (symmetry == Symmetry::kSymmetric ? rows : 0);
+  }
+  return {rows, columns, entries, order, symmetry, true};
+}
+
+/// Receives one matrix as two streams, since some formats list every position before the first value. The k-th value
+/// belongs to the k-th position; an array has no positions.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+
+  /// Comes before the entries, and may refuse them. A table announces itself again when its rows are counted.
+  virtual void announce(const Layout &layout, Count line) = 0;
+  /// Counted from 0, and inside the matrix.
+  virtual void position(Count row, Count column) = 0;
+  /// Finite.
+  virtual void value(double value) = 0;
+};
+
+}  // namespace ibs::io

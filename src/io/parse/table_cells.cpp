@@ -1,0 +1,138 @@
+#include "io/parse/table_cells.h"
+
+#include <algorithm>
+
+#include "io/parse/number.h"
+#include "io/parse/words.h"
+
+namespace ibs::io {
+namespace {
+
+/// Also removes the no-break spaces that come with text copied from a page, in UTF-8 or Latin-1.
+std::string_view trimmed_cell(std::string_view cell) {
+  constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+  while (true) {
+    cell = trimmed(cell);
+    if (cell.empty() || (cell.front() >= '!' && cell.front() <= '~' && cell.back() != '\xA0')) return cell;
+    if (starts_with(cell, kNoBreakSpace)) {
+      cell.remove_prefix(2);
+    } else if (ends_with(cell, kNoBreakSpace)) {
+      cell.remove_suffix(2);
+    } else if (cell.front() == '\xA0') {
+      cell.remove_prefix(1);
+    } else if (cell.back() == '\xA0' && is_digit(cell[cell.size() - 2])) {
+      cell.remove_suffix(1);
+    } else {
+      return cell;
+    }
+  }
+}
+
+/// The place of the quote that closes the one at `open`; a doubled quote closes nothing.
+std::size_t closing_quote(std::string_view line, std::size_t open) {
+  std::size_t at = line.find('"', open + 1);
+  while (at != std::string_view::npos && at + 1 < line.size() && line[at + 1] == '"') at = line.find('"', at + 2);
+  return at;
+}
+
+bool starts_with_error_value(std::string_view words) {
+  // Spreadsheets spell them in capitals, in every language: #N/A, #DIV/0!, #WERT!, #NAME?, and ### for a narrow column.
+  if (words.size() < 2 || words[0] != '#') return false;
+  const std::string_view value = words.substr(0, words.find_first_of(",; \t"));
+  if (value.find_first_not_of('#') == std::string_view::npos) {
+    const std::string_view rest = words.substr(value.size());
+    return value.size() > 2 && rest.size() > 1 && !is_blank(rest[0]);
+  }
+  const bool has_lower_case = std::any_of(value.begin(), value.end(), [](char c) { return c >= 'a' && c <= 'z'; });
+  return value == "#N/A" || value == "#NV" || value == "#N/D" || value == "#N/B" ||
+         (!has_lower_case && (value.back() == '!' || value.back() == '?'));
+}
+
+bool starts_like_number(std::string_view words) {
+  const std::size_t first = words.find_first_not_of("+-.,$<>~\xE2\x88\x92\x82\xAC");
+  return first != std::string_view::npos && is_digit(words[first]);
+}
+
+}  // namespace
+
+void split_cells(std::string_view line, char separator, Cells &cells) {
+  const auto separates = [separator](char c) { return separator == kSpaces ? is_blank(c) : c == separator; };
+  cells.clear();
+  if (separator == kSpaces) line = trimmed(line);
+  bool quotes_close = true;  // keeps the search for a closing quote linear
+  for (std::size_t at = 0; at <= line.size(); ++at) {
+    while (at < line.size() && is_blank(line[at]) && (separator == kSpaces || line[at] != separator)) ++at;
+    const std::size_t start = at;
+    std::size_t close = std::string_view::npos;
+    if (quotes_close && at < line.size() && line[at] == '"') {
+      close = closing_quote(line, at);
+      quotes_close = close != std::string_view::npos;
+      if (quotes_close) at = close + 1;
+    }
+    while (at < line.size() && !separates(line[at])) ++at;
+    const std::string_view whole = trimmed(line.substr(start, at - start));
+    const bool is_quoted = close != std::string_view::npos && start + whole.size() == close + 1;
+    cells.push_back({trimmed_cell(is_quoted ? whole.substr(1, whole.size() - 2) : whole), is_quoted});
+  }
+}
+
+std::size_t extent_of(const Cells &cells) {
+  std::size_t extent = cells.size();
+  while (extent > 0 && cells[extent - 1].content.empty()) --extent;
+  return extent;
+}
+
+bool is_comment(std::string_view line) {
+  line = trimmed(line);
+  // A spreadsheet puts quotes around a comment that holds a separator.
+  if (starts_with(line, "\"# ")) return true;
+  return !line.empty() && (line[0] == '%' || (line[0] == '#' && !starts_with_error_value(line)));
+}
+
+std::string_view without_trailing_comment(std::string_view line) {
+  const std::size_t mark = std::min(line.find('#'), line.find('%'));
+  if (mark == std::string_view::npos || mark == 0 || !is_blank(line[mark - 1])) return line;
+  // "5 %" is a percentage, so that mark needs words after it.
+  const std::string_view rest = trimmed(line.substr(mark + 1));
+  if (line[mark] == '%' && (rest.empty() || contains(",;\"", rest[0]) || starts_like_number(rest))) return line;
+  return starts_like_number(trimmed(line)) && is_comment(line.substr(mark)) ? line.substr(0, mark) : line;
+}
+
+std::optional<double> cell_value(std::string_view content) {
+  const std::size_t comma = content.find(',');
+  if (comma == std::string_view::npos) return to_real(content);
+  if (comma + 1 == content.size() || !is_digit(content[comma + 1])) return std::nullopt;
+  std::string with_point(content);
+  with_point[comma] = '.';
+  return to_real(with_point);
+}
+
+CellKind kind_of(const Cell &cell) {
+  constexpr std::string_view kMissing[] = {"NA",    "N/A",  "n/a",   "na",      "n.a.", "<NA>",  "NULL",
+                                           "null",  "None", "none",  "missing", "TRUE", "FALSE", "True",
+                                           "False", "true", "false", "-",       "--",   "?",     "."};
+  const std::string_view content = cell.content;
+  if (content.empty()) return CellKind::kEmpty;
+  if (cell_value(content)) return CellKind::kNumber;
+  const bool is_missing = std::find(std::begin(kMissing), std::end(kMissing), content) != std::end(kMissing);
+  // Brackets come with accounting negatives, printed arrays and complex numbers.
+  const std::string_view bare = content.substr(std::min(content.size(), content.find_first_not_of("([{\" ")));
+  const bool has_wide_digit = starts_with(content, "\xEF\xBC") && content.size() > 2 && content[2] <= '\x99';
+  return is_missing || has_wide_digit || starts_like_number(bare) || starts_with_error_value(content)
+             ? CellKind::kDamaged
+             : CellKind::kName;
+}
+
+std::string name_in(const Cell &cell) {
+  std::string_view content = cell.content;
+  // The apostrophe that keeps a name from being a formula or a number in a spreadsheet.
+  if (content.size() > 1 && content[0] == '\'' && content.back() != '\'') content.remove_prefix(1);
+  std::string name;
+  for (std::size_t at = 0; at < content.size(); ++at) {
+    name += content[at];
+    if (cell.is_quoted && content[at] == '"') ++at;
+  }
+  return printable(name);
+}
+
+}  // namespace ibs::io

@@ -1,0 +1,45 @@
+// The cells of one line of a table.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ibs::io {
+
+/// As a separator, a space stands for any run of spaces and tabs.
+constexpr char kSpaces = ' ';
+
+struct Cell {
+  std::string_view content;  // trimmed, and without the quotes around it
+  bool is_quoted = false;
+};
+using Cells = std::vector<Cell>;
+
+void split_cells(std::string_view line, char separator, Cells &cells);
+
+/// The number of cells up to the last that is not empty.
+std::size_t extent_of(const Cells &cells);
+
+/// A line that starts with # or %, unless that is the start of a spreadsheet's error value such as #N/A.
+bool is_comment(std::string_view line);
+/// Cuts a comment off a line that starts with a number.
+std::string_view without_trailing_comment(std::string_view line);
+
+/// The value of a cell that has a decimal point or a decimal comma.
+std::optional<double> cell_value(std::string_view content);
+
+enum class CellKind : std::uint8_t {
+  kEmpty,
+  kNumber,
+  kDamaged,  // stands where a number should: "1.2.3", "12 kg", "NA"
+  kName
+};
+CellKind kind_of(const Cell &cell);
+
+/// The text of a header cell.
+std::string name_in(const Cell &cell);
+
+}  // namespace ibs::io

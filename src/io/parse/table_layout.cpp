@@ -1,0 +1,224 @@
+// Tells the title, the header and the row labels from the data. In doubt a line is data, so that it is refused for what
+// is wrong with it and never dropped.
+#include "io/parse/table_layout.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "io/parse/number.h"
+#include "io/parse/table_cells.h"
+#include "io/parse/words.h"
+
+namespace ibs::io {
+namespace {
+
+struct Row {
+  Row(const TableLine &source, char separator) : line(&source) {
+    split_cells(source.content, separator, cells);
+    extent = extent_of(cells);
+    for (const Cell &cell : cells) kinds.push_back(kind_of(cell));
+  }
+
+  [[nodiscard]] std::size_t count(CellKind kind, std::size_t from = 0) const {
+    return std::count(kinds.begin() + static_cast<std::ptrdiff_t>(from), kinds.end(), kind);
+  }
+  [[nodiscard]] bool is_numeric(std::size_t from = 0) const {
+    return count(CellKind::kNumber, from) > 0 && count(CellKind::kName, from) + count(CellKind::kDamaged, from) == 0;
+  }
+  [[nodiscard]] bool is_names() const {
+    const std::size_t names = count(CellKind::kName);
+    return count(CellKind::kNumber) == 0 && names > 0 && names >= count(CellKind::kDamaged);
+  }
+  [[nodiscard]] bool is_empty_at(std::size_t k) const { return k >= extent || kinds[k] == CellKind::kEmpty; }
+  [[nodiscard]] std::size_t filled() const { return cells.size() - count(CellKind::kEmpty); }
+
+  const TableLine *line;
+  Cells cells;
+  std::vector<CellKind> kinds;
+  std::size_t extent = 0;
+};
+
+/// Every cell in brackets, as in "(m),(kg)".
+bool is_units(const Row &row) {
+  return row.count(CellKind::kNumber) == 0 && std::all_of(row.cells.begin(), row.cells.end(), [](const Cell &cell) {
+           return cell.content.empty() || (contains("([", cell.content.front()) &&
+                                           contains(")]", cell.content.back()) && kind_of(cell) == CellKind::kName);
+         });
+}
+
+/// Whether the first cell of `row` labels it: R and pandas leave that column's name empty or out.
+bool has_row_label(const Row &header, const Row &row) {
+  if (!header.is_names() || row.extent < 2 || row.is_empty_at(0)) return false;
+  const bool is_text = row.kinds[0] != CellKind::kNumber;
+  if (header.extent + 1 == row.extent && !header.is_empty_at(0)) {
+    return row.cells[0].is_quoted && header.cells[0].is_quoted && !row.cells[1].is_quoted;
+  }
+  if (header.extent != row.extent) return false;
+  if (header.is_empty_at(0)) return is_text || to_integer(row.cells[0].content);
+  // A labelled vector, as it is written here.
+  return header.extent == 2 && header.cells[0].content == "name" && header.cells[1].content == "value" && is_text;
+}
+
+class LayoutFinder {
+ public:
+  LayoutFinder(const TableSample &sample, char separator) : sample_(sample) {
+    layout_.separator = separator;
+    for (const TableLine &line : sample.lines) rows_.emplace_back(line, separator);
+  }
+
+  TableLayout find() {
+    const std::size_t model = first_whole_row();
+    model_ = &rows_[model];
+    width_ = model_->extent;
+    for (std::size_t k = model; k < rows_.size(); ++k) {
+      if (rows_[k].cells.size() == model_->cells.size()) width_ = std::max(width_, rows_[k].extent);
+    }
+    layout_.width_line = model_->line->number;
+    layout_.first_row = model;
+    find_header();
+    find_title();
+    if (layout_.names.empty() && layout_.first_row == 0) take_names_from_comment();
+    assign_roles();
+    return layout_;
+  }
+
+ private:
+  [[nodiscard]] std::size_t first_whole_row() const {
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      if (rows_[k].is_numeric() || (k > 0 && has_row_label(rows_[k - 1], rows_[k]) && rows_[k].is_numeric(1))) return k;
+    }
+    // No row is right, so find one to explain what is wrong: the first that is shaped like the last.
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      if (!rows_[k].is_names() && rows_[k].extent > 0 && rows_[k].extent == rows_.back().extent) return k;
+    }
+    if (rows_.empty()) refuse(kNoLine, "the file is empty but for blank lines and comments");
+    refuse(rows_[0].line->number, "found ", in_quotes(trimmed(rows_[0].line->content)),
+           " and no row of numbers after it; expected a table, Matrix Market, Harwell-Boeing or PETSc binary");
+  }
+
+  [[nodiscard]] bool is_header(const Row &row) const {
+    if (!row.is_names()) return false;
+    if (has_row_label(row, *model_)) return true;
+    return row.extent == width_ && row.filled() >= std::min<std::size_t>(2, model_->filled());
+  }
+
+  /// The header is the last line above the data that names every column.
+  void find_header() {
+    const bool by_spaces = layout_.separator == kSpaces;
+    for (std::size_t k = layout_.first_row; k-- > 0;) {
+      const Row &row = rows_[k];
+      if (k > 0 && is_units(row) && is_header(rows_[k - 1])) return take_header(k - 1, k + 1);
+      if (is_header(row)) {
+        if (k > 0 && !by_spaces && width_ > 1) refuse_second_header(rows_[k - 1], row);
+        return take_header(k, k + 1);
+      }
+      if (!row.is_names()) continue;
+      if (by_spaces) return refuse_unnamed_counter(row);
+      // Several names, but not as many as there are cells: the rows will be refused as ragged.
+      if (row.filled() > 1 && !reads_as_prose(row)) {
+        width_ = row.extent;
+        return take_header(k, k + 1);
+      }
+    }
+  }
+
+  [[nodiscard]] bool reads_as_prose(const Row &row) const {
+    const std::string spaced{layout_.separator, ' '};
+    return contains(row.line->content, spaced) && !contains(model_->line->content, spaced);
+  }
+
+  void refuse_second_header(const Row &upper, const Row &lower) const {
+    if (is_header(upper) && upper.line->number + 1 == lower.line->number && upper.filled() >= lower.filled() &&
+        !reads_as_prose(upper)) {
+      refuse(lower.line->number, "expected numbers under the header of line ", upper.line->number, ", found ",
+             in_quotes(trimmed(lower.line->content)), "; start the line that is not the header with #");
+    }
+  }
+
+  /// R's write.table(quote = FALSE) numbers the rows and leaves that column without a name.
+  void refuse_unnamed_counter(const Row &above) const {
+    if (above.extent + 1 != width_ || &above + 1 != model_ || model_ == &rows_.back()) return;
+    for (const Row *row = model_; row <= &rows_.back(); ++row) {
+      if (to_integer(row->cells[0].content) != row - model_ + 1) return;
+    }
+    refuse(above.line->number, "found ", counted(static_cast<Count>(above.extent), "word"), " above ", width_,
+           " columns, of which the first counts the rows; name that column, remove it, or start this line with #");
+  }
+
+  void take_header(std::size_t header, std::size_t first_row) {
+    const Row &row = rows_[header];
+    has_row_labels_ = has_row_label(row, *model_);
+    if (has_row_labels_ && row.extent < model_->extent) layout_.names.emplace_back();
+    for (std::size_t k = 0; k < row.extent; ++k) layout_.names.push_back(name_in(row.cells[k]));
+    width_ = layout_.names.size();
+    header_ = header;
+    layout_.width_line = row.line->number;
+    layout_.first_row = first_row;
+  }
+
+  /// What is above the header, or above the data, is a title unless it could be a row.
+  void find_title() {
+    const std::size_t end = header_.value_or(layout_.first_row);
+    for (std::size_t k = 0; k < end; ++k) {
+      const Row &row = rows_[k];
+      if (row.extent == 0 || row.is_names()) continue;
+      const auto first = std::find_if(row.kinds.begin(), row.kinds.end(), [](auto c) { return c != CellKind::kEmpty; });
+      const bool starts_with_name = *first == CellKind::kName;
+      const bool fits = row.extent == width_;
+      const bool is_title = header_ ? starts_with_name || !fits || (width_ > 1 && row.filled() == 1)
+                                    : starts_with_name && (!fits || row.count(CellKind::kName) > row.filled() / 2);
+      if (!is_title) {
+        layout_.first_row = k;
+        layout_.names.clear();
+        has_row_labels_ = false;
+        return;
+      }
+    }
+    if (end > 0) {
+      layout_.notes.push_back(end == 1 ? text("line ", rows_[0].line->number, " is read as a title")
+                                       : text("lines ", rows_[0].line->number, " to ", rows_[end - 1].line->number,
+                                              " are read as a title"));
+    }
+  }
+
+  void take_names_from_comment() {
+    const Row row(sample_.comment, layout_.separator);
+    const bool is_sentence = width_ == 1 && contains(trimmed(sample_.comment.content), ' ');
+    if (row.extent != width_ || row.count(CellKind::kName) != width_ || is_sentence ||
+        contains(sample_.comment.content, ':') || sample_.comment.number + 1 != rows_[0].line->number) {
+      return;
+    }
+    for (std::size_t k = 0; k < width_; ++k) layout_.names.push_back(name_in(row.cells[k]));
+  }
+
+  void assign_roles() {
+    layout_.roles.assign(width_, ColumnRole::kValues);
+    const auto data = rows_.begin() + static_cast<std::ptrdiff_t>(layout_.first_row);
+    // One row alone cannot show that a gap is a whole empty column.
+    const bool shows_gaps = header_ || rows_.end() - data > 1;
+    for (std::size_t k = 0; k < width_ && shows_gaps; ++k) {
+      if ((layout_.names.empty() || layout_.names[k].empty()) &&
+          std::all_of(data, rows_.end(), [k](const Row &row) { return row.is_empty_at(k); })) {
+        layout_.roles[k] = ColumnRole::kUnused;
+      }
+    }
+    if (has_row_labels_) {
+      layout_.roles[0] = ColumnRole::kRowLabels;
+      layout_.notes.emplace_back("the first column is read as row labels");
+    }
+  }
+
+  const TableSample &sample_;
+  std::vector<Row> rows_;
+  const Row *model_ = nullptr;  // the first row that is surely data
+  std::size_t width_ = 0;
+  std::optional<std::size_t> header_;
+  bool has_row_labels_ = false;
+  TableLayout layout_;
+};
+
+}  // namespace
+
+TableLayout find_layout(const TableSample &sample, char separator) { return LayoutFinder(sample, separator).find(); }
+
+}  // namespace ibs::io

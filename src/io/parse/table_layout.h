@@ -1,0 +1,39 @@
+// Works out from the first lines of a table how it is laid out.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "io/parse/parse.h"
+
+namespace ibs::io {
+
+struct TableLine {
+  Count number = 0;
+  std::string content;
+};
+
+/// The first lines of a table that are neither blank nor comments.
+struct TableSample {
+  std::vector<TableLine> lines;
+  TableLine comment;   // the last one above them, which NumPy uses as the header
+  char separator = 0;  // from a line such as "sep=;"
+};
+
+enum class ColumnRole : std::uint8_t { kValues, kRowLabels, kUnused };
+
+struct TableLayout {
+  char separator = ',';
+  std::size_t first_row = 0;  // among the sample's lines
+  Count width_line = 0;       // the line that sets the number of cells
+  std::vector<ColumnRole> roles;
+  std::vector<std::string> names;  // one for each role, or none
+  std::vector<std::string> notes;
+};
+
+TableSample read_sample(Lines &lines);
+char find_separator(const TableSample &sample, Wanted wanted);
+TableLayout find_layout(const TableSample &sample, char separator);
+
+}  // namespace ibs::io

@@ -1,0 +1,25 @@
+// From distributed matrices and vectors to a file, in the format of its extension. Everything here is collective.
+#pragma once
+
+#include <petscmat.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "io/output_file.h"
+
+namespace ibs::io {
+
+enum class Format : std::uint8_t { kMatrixMarket, kCsv, kPetscBinary };
+
+/// Fails unless `path` ends in .mtx, .csv or .petsc, or in one of them and .gz.
+Format format_of(MPI_Comm comm, const std::string &path);
+
+/// `names`, if there are any, head the columns of a CSV file. The caller commits the file.
+void write_matrix(Mat a, const std::vector<std::string> &names, OutputFile &file);
+
+/// `names`, if there are any, label the entries in a CSV file. The caller commits the file.
+void write_vector(Vec v, const std::vector<std::string> &names, OutputFile &file);
+
+}  // namespace ibs::io
