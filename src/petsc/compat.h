@@ -25,6 +25,16 @@ inline PetscErrorCode flag_as_failed(Vec v) {
 #endif
 }
 
+template <class Callback>
+PetscErrorCode set_shell_operation(Mat shell, MatOperation operation, Callback *callback) {
+  auto *untyped = reinterpret_cast<void (*)()>(callback);
+#if PETSC_VERSION_LT(3, 24, 0)
+  return MatShellSetOperation(shell, operation, untyped);
+#else
+  return MatShellSetOperation(shell, operation, reinterpret_cast<PetscErrorCodeFn *>(untyped));
+#endif
+}
+
 /// Makes `inner` one level deeper than the solver that owns `pc`.
 inline PetscErrorCode nest_below([[maybe_unused]] PC pc, [[maybe_unused]] KSP inner) {
 #if PETSC_VERSION_GE(3, 20, 0)

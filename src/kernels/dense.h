@@ -1,0 +1,30 @@
+// Passes over a column-major matrix, a panel of rows at a time, so that the second use of an entry comes from cache.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "kernels/buffer.h"
+
+namespace ibs::kernels {
+
+struct DenseView {
+  const double *value = nullptr;
+  std::ptrdiff_t rows = 0;
+  std::ptrdiff_t columns = 0;
+  std::ptrdiff_t stride = 0;
+  /// Rows with a nonzero mark are left out of AᵀA, and so of its diagonal; null leaves none out.
+  const char *dropped = nullptr;
+};
+
+/// y += weight · Aᵀ(A x). Returns ‖A x‖².
+double dense_gram(const DenseView &a, double weight, const double *x, double *y);
+Pair dense_gram(const DenseView &a, double weight, const Pair *x, Pair *y);
+
+/// g += sign · Aᵀ(b − A x), with x and g in double-double. A null b is zero. Returns ‖b − A x‖².
+double dense_gradient(const DenseView &a, double sign, const double *b, const Pair *x, Pair *g);
+
+/// Adds each column's sum of squares to sums[0] and its product with b to sums[1]. A null b is zero.
+void dense_column_sums(const DenseView &a, const double *b, Pair *sums);
+
+}  // namespace ibs::kernels

@@ -1,0 +1,35 @@
+// Runs a loop compiled for AVX2 and FMA where the processor has them, so that the build itself stays portable.
+#pragma once
+
+#define IBS_INLINE inline __attribute__((always_inline))
+#define IBS_INLINE_LAMBDA __attribute__((always_inline))
+
+namespace ibs::kernels {
+
+/// Whether the AVX2 code is used. Tests clear it to reach the portable code.
+inline bool &use_avx2() {
+#ifdef __x86_64__
+  static bool supported = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+  static bool supported = false;
+#endif
+  return supported;
+}
+
+#ifdef __x86_64__
+template <class Loop>
+__attribute__((target("avx2,fma"))) auto run_with_avx2(const Loop &loop) {
+  return loop();
+}
+#endif
+
+/// `loop`, and all that it calls, must be marked for inlining: that is what compiles it once for each target.
+template <class Loop>
+auto dispatch(const Loop &loop) {
+#ifdef __x86_64__
+  if (use_avx2()) return run_with_avx2(loop);
+#endif
+  return loop();
+}
+
+}  // namespace ibs::kernels

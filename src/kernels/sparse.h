@@ -1,0 +1,139 @@
+// Passes over the rows of a CSR matrix. Each reads a row once and uses it twice.
+#pragma once
+
+#include <vector>
+
+#include "kernels/extended.h"
+
+namespace ibs::kernels {
+
+template <class Index>
+struct CsrView {
+  const Index *start = nullptr;
+  const Index *column = nullptr;
+  const double *value = nullptr;
+};
+
+template <class Index>
+struct RowRange {
+  Index begin;
+  Index end;
+};
+
+/// t = a·x, y += weight · t · a, for a row short enough to stay in registers. Returns t.
+template <int Length, class Index, class T>
+IBS_INLINE T short_row_gram(const Index *column, const double *value, double weight, const T *x, T *y) {
+  Index j[Length];
+  double a[Length];
+  for (int k = 0; k < Length; ++k) {
+    j[k] = column[k];
+    a[k] = value[k];
+  }
+  T t = a[0] * x[j[0]];
+  for (int k = 1; k < Length; ++k) t += a[k] * x[j[k]];
+  const T weighted = weight * t;
+  for (int k = 0; k < Length; ++k) y[j[k]] += a[k] * weighted;
+  return t;
+}
+
+template <class Index, class T>
+IBS_INLINE T long_row_gram(Index length, const Index *column, const double *value, double weight, const T *x, T *y) {
+  T sums[4] = {};
+  Index k = 0;
+  for (; k + 4 <= length; k += 4)
+    for (int part = 0; part < 4; ++part) sums[part] += value[k + part] * x[column[k + part]];
+  for (; k < length; ++k) sums[0] += value[k] * x[column[k]];
+  const T t = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  const T weighted = weight * t;
+#pragma GCC unroll 4
+  for (k = 0; k < length; ++k) y[column[k]] += value[k] * weighted;
+  return t;
+}
+
+/// Takes rows from `row` on for as long as they have this length, and returns the first one that it left.
+template <int Length, class Index, class T>
+IBS_INLINE Index gram_of_run(CsrView<Index> a, Index row, Index end, double weight, const T *x, T *y, T &squares) {
+  constexpr int kAhead = 256;  // entries; scattered accesses keep the hardware from prefetching this far
+  Index k = a.start[row];
+  do {
+    __builtin_prefetch(a.value + k + kAhead);
+    __builtin_prefetch(a.column + k + kAhead);
+    const T t = short_row_gram<Length>(a.column + k, a.value + k, weight, x, y);
+    squares += t * t;
+    k += Length;
+  } while (++row < end && a.start[row + 1] == k + Length);
+  return row;
+}
+
+/// y += weight · Aᵀ(A x) over the given rows. Returns ‖A x‖². T is double or Pair.
+template <class Index, class T>
+T sparse_gram(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double weight, const T *x, T *y) {
+  return dispatch([=, &rows]() IBS_INLINE_LAMBDA {
+    T squares = {};
+    for (auto [row, end] : rows) {
+      while (row < end) {
+        const Index first = a.start[row];
+        switch (const Index length = a.start[row + 1] - first) {
+          case 1: row = gram_of_run<1>(a, row, end, weight, x, y, squares); break;
+          case 2: row = gram_of_run<2>(a, row, end, weight, x, y, squares); break;
+          case 3: row = gram_of_run<3>(a, row, end, weight, x, y, squares); break;
+          case 4: row = gram_of_run<4>(a, row, end, weight, x, y, squares); break;
+          case 5: row = gram_of_run<5>(a, row, end, weight, x, y, squares); break;
+          case 6: row = gram_of_run<6>(a, row, end, weight, x, y, squares); break;
+          case 7: row = gram_of_run<7>(a, row, end, weight, x, y, squares); break;
+          case 8: row = gram_of_run<8>(a, row, end, weight, x, y, squares); break;
+          case 9: row = gram_of_run<9>(a, row, end, weight, x, y, squares); break;
+          case 10: row = gram_of_run<10>(a, row, end, weight, x, y, squares); break;
+          default: {
+            const T t = long_row_gram(length, a.column + first, a.value + first, weight, x, y);
+            squares += t * t;
+            ++row;
+          }
+        }
+      }
+    }
+    return squares;
+  });
+}
+
+/// g += sign · Aᵀ(b − A x) over the given rows, with x and g in double-double. A null b is zero. Returns ‖b − A x‖².
+template <class Index>
+double sparse_gradient(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double sign, const double *b,
+                       const Pair *x, Pair *g) {
+  return dispatch([=, &rows]() IBS_INLINE_LAMBDA {
+    double squares = 0;
+    double squares_low = 0;
+    for (const auto [begin, end] : rows) {
+      for (Index row = begin; row < end; ++row) {
+        double high = b != nullptr ? -b[row] : 0;
+        double low = 0;
+        for (Index k = a.start[row]; k < a.start[row + 1]; ++k)
+          accumulate_product(high, low, a.value[k], x[a.column[k]][0], x[a.column[k]][1]);
+        normalize(high, low);
+        accumulate(squares, squares_low, std::fma(high, high, 0.0));
+        high *= -sign;
+        low *= -sign;
+        for (Index k = a.start[row]; k < a.start[row + 1]; ++k) {
+          auto *sum = reinterpret_cast<double *>(g + a.column[k]);
+          accumulate_product(sum[0], sum[1], a.value[k], high, low);
+        }
+      }
+    }
+    return squares + squares_low;
+  });
+}
+
+/// Adds `weight` times each column's sum of squares to sums[0] and its product with b to sums[1]. A null b is zero.
+template <class Index>
+void sparse_column_sums(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double weight, const double *b,
+                        Pair *sums) {
+  for (const auto [begin, end] : rows) {
+    for (Index row = begin; row < end; ++row) {
+      const double right = b != nullptr ? b[row] : 0;
+      for (Index k = a.start[row]; k < a.start[row + 1]; ++k)
+        sums[a.column[k]] += a.value[k] * Pair{weight * a.value[k], right};
+    }
+  }
+}
+
+}  // namespace ibs::kernels

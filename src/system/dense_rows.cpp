@@ -1,0 +1,74 @@
+#include "system/dense_rows.h"
+
+#include <numeric>
+
+#include "kernels/hash.h"
+
+namespace ibs {
+
+DenseRows::DenseRows(Mat a) : Rows(a) {
+  PetscInt stride = 0;
+  const PetscScalar *values = nullptr;
+  check(MatDenseGetLDA(a, &stride));
+  check(MatDenseGetArrayRead(a, &values));
+  view_ = {values, local_shape_of(a).rows, shape_of(a).columns, stride};
+  check(MatDenseRestoreArrayRead(a, &values));
+  if (size_of(comm_of(a)) == 1) return;
+  std::vector<PetscInt> columns(view_.rows > 0 ? view_.columns : 0);
+  std::iota(columns.begin(), columns.end(), 0);
+  view_.columns = static_cast<std::ptrdiff_t>(columns.size());
+  all_columns_.emplace(column_layout(a), std::move(columns));
+}
+
+template <class T, class Pass>
+auto DenseRows::run(Exchange exchange, const T *x, T *y, const Pass &pass) {
+  if (!all_columns_) return pass(x, y);
+  return all_columns_->run(
+      exchange, x, y, [] { return std::invoke_result_t<Pass, const T *, T *>{}; }, pass);
+}
+
+double DenseRows::entries() const {
+  const auto kept = dropped().empty() ? view_.rows : std::count(dropped().begin(), dropped().end(), 0);
+  return static_cast<double>(kept) * static_cast<double>(view_.columns);
+}
+
+double DenseRows::gram(double weight, const double *x, double *y) {
+  return run(Exchange::kPlain, x, y,
+             [&](const double *in, double *out) { return kernels::dense_gram(view_, weight, in, out); });
+}
+
+Pair DenseRows::gram(double weight, const Pair *x, Pair *y) {
+  return run(Exchange::kPlain, x, y,
+             [&](const Pair *in, Pair *out) { return kernels::dense_gram(view_, weight, in, out); });
+}
+
+double DenseRows::gradient(double sign, const double *b, const Pair *x, Pair *g) {
+  return run(Exchange::kExtended, x, g,
+             [&](const Pair *in, Pair *out) { return kernels::dense_gradient(view_, sign, b, in, out); });
+}
+
+void DenseRows::column_sums(const double *b, Pair *sums) {
+  run(Exchange::kSumsOnly, sums, sums, [&](const Pair *, Pair *out) {
+    kernels::dense_column_sums(view_, b, out);
+    return 0;
+  });
+}
+
+Buffer<std::uint64_t> DenseRows::fingerprints() const {
+  Buffer<std::uint64_t> prints(view_.rows, 0);
+  kernels::dispatch([view = view_, sums = prints.data()]() IBS_INLINE_LAMBDA {
+    for (std::ptrdiff_t j = 0; j < view.columns; ++j) {
+      const std::uint64_t key = kernels::column_key(j);
+      const double *column = view.value + j * view.stride;
+      for (std::ptrdiff_t i = 0, rows = view.rows; i < rows; ++i) sums[i] += kernels::entry_fingerprint(key, column[i]);
+    }
+  });
+  return prints;
+}
+
+void DenseRows::drop(std::vector<char> marks) {
+  Rows::drop(std::move(marks));
+  view_.dropped = dropped().empty() ? nullptr : dropped().data();
+}
+
+}  // namespace ibs

@@ -1,0 +1,44 @@
+#include "system/halo.h"
+
+#include <cstring>
+
+#include "kernels/extended.h"
+
+namespace ibs {
+namespace {
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI's signature
+void add_extended(void *in, void *inout, int *count, MPI_Datatype *) {
+  for (std::size_t at = 0; at < *count * sizeof(Pair); at += sizeof(Pair)) {
+    Pair terms[2];  // MPI's buffers need not be aligned as a Pair
+    std::memcpy(&terms[0], static_cast<char *>(in) + at, sizeof(Pair));
+    std::memcpy(&terms[1], static_cast<char *>(inout) + at, sizeof(Pair));
+    const Pair sum = kernels::extended_sum(terms[0], terms[1]);
+    std::memcpy(static_cast<char *>(inout) + at, &sum, sizeof(Pair));
+  }
+}
+
+}  // namespace
+
+Halo::Halo(PetscLayout layout, const std::vector<PetscInt> &wanted) {
+  check(PetscSFCreate(layout->comm, graph_.out()));
+  check(PetscSFSetGraphLayout(graph_, layout, static_cast<PetscInt>(wanted.size()), nullptr, PETSC_COPY_VALUES,
+                              wanted.data()));
+  check(PetscSFSetUp(graph_));
+  check_mpi(MPI_Type_contiguous(2, MPI_DOUBLE, &pair_));
+  check_mpi(MPI_Type_commit(&pair_));
+  check_mpi(MPI_Op_create(add_extended, 1, &extended_sum_));
+}
+
+Halo::~Halo() {
+  graph_.reset();
+  MPI_Type_free(&pair_);
+  MPI_Op_free(&extended_sum_);
+}
+
+void Halo::reduce(MPI_Datatype type, const void *gathered, void *owned, MPI_Op op) const {
+  check(PetscSFReduceBegin(graph_, type, gathered, owned, op));
+  check(PetscSFReduceEnd(graph_, type, gathered, owned, op));
+}
+
+}  // namespace ibs

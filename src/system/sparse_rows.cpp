@@ -1,0 +1,145 @@
+#include "system/sparse_rows.h"
+
+#include "kernels/hash.h"
+
+namespace ibs {
+namespace {
+
+CsrView view_of(Mat sequential) {
+  CsrView borrowed;
+  PetscInt rows = 0;
+  PetscBool done = PETSC_FALSE;
+  check(MatGetRowIJ(sequential, 0, PETSC_FALSE, PETSC_FALSE, &rows, &borrowed.start, &borrowed.column, &done));
+  check(MatSeqAIJGetArrayRead(sequential, &borrowed.value));
+  const CsrView view = borrowed;
+  check(MatSeqAIJRestoreArrayRead(sequential, &borrowed.value));
+  check(MatRestoreRowIJ(sequential, 0, PETSC_FALSE, PETSC_FALSE, &rows, &borrowed.start, &borrowed.column, &done));
+  return view;
+}
+
+void extend(RowRanges &ranges, PetscInt row) {
+  if (ranges.empty() || ranges.back().end != row) ranges.push_back({row, row});
+  ++ranges.back().end;
+}
+
+template <class GlobalColumn>
+std::uint64_t fingerprint_of(CsrView a, PetscInt row, const GlobalColumn &global) {
+  std::uint64_t print = 0;
+  for (PetscInt k = a.start[row]; k < a.start[row + 1]; ++k)
+    print += kernels::entry_fingerprint(kernels::column_key(global(a.column[k])), a.value[k]);
+  return print;
+}
+
+}  // namespace
+
+SparseRows::SparseRows(Mat a) : Rows(a), row_count_(local_shape_of(a).rows) {
+  Mat on_rank = a;
+  Mat off_rank = nullptr;
+  const PetscInt *ghosts = nullptr;
+  if (has_type(a, MATMPIAIJ)) check(MatMPIAIJGetSeqAIJ(a, &on_rank, &off_rank, &ghosts));
+  in_place_ = view_of(on_rank);
+  if (size_of(comm_of(a)) > 1) join_boundary_rows(view_of(off_rank), {ghosts, ghosts + shape_of(off_rank).columns});
+  SparseRows::drop({});
+}
+
+void SparseRows::join_boundary_rows(CsrView off_rank, std::vector<PetscInt> columns) {
+  PetscLayout layout = column_layout(matrix());
+  std::size_t entries = off_rank.start[row_count_];
+  Buffer<PetscInt> place(layout->n, -1);
+  for (PetscInt i = 0; i < row_count_; ++i) {
+    if (off_rank.start[i] == off_rank.start[i + 1]) continue;
+    joined_rows_.push_back(i);
+    entries += in_place_.start[i + 1] - in_place_.start[i];
+    for (PetscInt k = in_place_.start[i]; k < in_place_.start[i + 1]; ++k) place[in_place_.column[k]] = 0;
+  }
+  for (PetscInt j = 0; j < layout->n; ++j) {
+    if (place[j] < 0) continue;
+    place[j] = static_cast<PetscInt>(columns.size());
+    columns.push_back(layout->rstart + j);
+  }
+  joined_.reserve(joined_rows_.size(), entries);
+  for (const PetscInt i : joined_rows_) {
+    for (PetscInt k = off_rank.start[i]; k < off_rank.start[i + 1]; ++k)
+      joined_.push(off_rank.column[k], off_rank.value[k]);
+    for (PetscInt k = in_place_.start[i]; k < in_place_.start[i + 1]; ++k)
+      joined_.push(place[in_place_.column[k]], in_place_.value[k]);
+    joined_.end_row();
+  }
+  gathered_.emplace(layout, std::move(columns));
+}
+
+void SparseRows::drop(std::vector<char> marks) {
+  Rows::drop(std::move(marks));
+  interior_ = {};
+  boundary_ = {};
+  if (dropped().empty() && joined_rows_.empty()) return interior_.kept.push_back({0, row_count_});
+  for (PetscInt i = 0, joined = 0; i < row_count_; ++i) {
+    const bool is_joined = joined < joined_.rows() && joined_rows_[joined] == i;
+    Selection &rows = is_joined ? boundary_ : interior_;
+    extend(is_dropped(i) ? rows.dropped : rows.kept, is_joined ? joined : i);
+    if (is_joined) ++joined;
+  }
+}
+
+double SparseRows::entries() const {
+  double count = 0;
+  for (const auto [begin, end] : interior_.kept)
+    count += static_cast<double>(in_place_.start[end] - in_place_.start[begin]);
+  for (const auto [begin, end] : boundary_.kept)
+    count += static_cast<double>(joined_.start[end] - joined_.start[begin]);
+  return count;
+}
+
+template <class T, class Pass>
+auto SparseRows::run(Exchange exchange, const double *b, const T *x, T *y, const Pass &pass) {
+  const auto interior = [&] { return pass(in_place_, interior_, b, x, y); };
+  if (!gathered_) return interior();
+  Reals joined_b(b != nullptr ? joined_rows_.size() : 0);
+  for (std::size_t i = 0; i < joined_b.size(); ++i) joined_b[i] = b[joined_rows_[i]];
+  return gathered_->run(exchange, x, y, interior, [&](const T *in, T *out) {
+    return pass(joined_.view(), boundary_, b != nullptr ? joined_b.data() : nullptr, in, out);
+  });
+}
+
+double SparseRows::gram(double weight, const double *x, double *y) {
+  return run(Exchange::kPlain, nullptr, x, y, [&](CsrView a, const Selection &rows, const double *, auto in, auto out) {
+    return kernels::sparse_gram(a, rows.kept, weight, in, out);
+  });
+}
+
+Pair SparseRows::gram(double weight, const Pair *x, Pair *y) {
+  return run(Exchange::kPlain, nullptr, x, y, [&](CsrView a, const Selection &rows, const double *, auto in, auto out) {
+    return kernels::sparse_gram(a, rows.kept, weight, in, out);
+  });
+}
+
+double SparseRows::gradient(double sign, const double *b, const Pair *x, Pair *g) {
+  return run(Exchange::kExtended, b, x, g,
+             [&](CsrView a, const Selection &rows, const double *right, const Pair *in, Pair *out) {
+               return kernels::sparse_gradient(a, rows.kept, sign, right, in, out) +
+                      kernels::sparse_gradient(a, rows.dropped, sign, right, in, out);
+             });
+}
+
+void SparseRows::column_sums(const double *b, Pair *sums) {
+  run(Exchange::kSumsOnly, b, sums, sums,
+      [&](CsrView a, const Selection &rows, const double *right, const Pair *, Pair *out) {
+        kernels::sparse_column_sums(a, rows.kept, 1, right, out);
+        kernels::sparse_column_sums(a, rows.dropped, 0, right, out);
+        return 0;
+      });
+}
+
+Buffer<std::uint64_t> SparseRows::fingerprints() const {
+  const PetscInt first = column_layout(matrix())->rstart;
+  const PetscInt *gathered = boundary_columns();
+  Buffer<std::uint64_t> prints(row_count_);
+  for (PetscInt i = 0, joined = 0; i < row_count_; ++i) {
+    prints[i] = joined < joined_.rows() && joined_rows_[joined] == i
+                    ? fingerprint_of(joined_.view(), joined++, [&](PetscInt j) { return gathered[j]; })
+                    : fingerprint_of(in_place_, i, [&](PetscInt j) { return first + j; });
+  }
+  return prints;
+}
+
+}  // namespace ibs

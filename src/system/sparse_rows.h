@@ -1,0 +1,64 @@
+// The rows of a MATAIJ.
+#pragma once
+
+#include <optional>
+
+#include "system/csr.h"
+#include "system/gathered_columns.h"
+#include "system/rows.h"
+
+namespace ibs {
+
+/// Rows within this rank's columns are read in place. PETSc stores the others in two pieces; those are joined here, so
+/// that they too take one pass.
+class SparseRows final : public Rows {
+ public:
+  explicit SparseRows(Mat a);
+
+  [[nodiscard]] RowStorage storage() const override { return RowStorage::kSparse; }
+  [[nodiscard]] double entries() const override;
+  double gram(double weight, const double *x, double *y) override;
+  Pair gram(double weight, const Pair *x, Pair *y) override;
+  double gradient(double sign, const double *b, const Pair *x, Pair *g) override;
+  void column_sums(const double *b, Pair *sums) override;
+  [[nodiscard]] Buffer<std::uint64_t> fingerprints() const override;
+  void drop(std::vector<char> marks) override;
+
+  /// Calls visit(length, columns, values) for each kept row within this rank's columns, which it numbers from 0.
+  template <class Visit>
+  void for_each_interior_row(const Visit &visit) const {
+    visit_rows(in_place_, interior_.kept, visit);
+  }
+  /// The same for the other kept rows, whose columns index boundary_columns().
+  template <class Visit>
+  void for_each_boundary_row(const Visit &visit) const {
+    visit_rows(joined_.view(), boundary_.kept, visit);
+  }
+  [[nodiscard]] const PetscInt *boundary_columns() const { return gathered_ ? gathered_->columns().data() : nullptr; }
+
+ private:
+  struct Selection {
+    RowRanges kept;
+    RowRanges dropped;
+  };
+
+  template <class Visit>
+  static void visit_rows(CsrView a, const RowRanges &ranges, const Visit &visit) {
+    for (const auto [begin, end] : ranges)
+      for (PetscInt i = begin; i < end; ++i)
+        visit(a.start[i + 1] - a.start[i], a.column + a.start[i], a.value + a.start[i]);
+  }
+  void join_boundary_rows(CsrView off_rank, std::vector<PetscInt> columns);
+  template <class T, class Pass>
+  auto run(Exchange exchange, const double *b, const T *x, T *y, const Pass &pass);
+
+  PetscInt row_count_;
+  CsrView in_place_;
+  Csr joined_;
+  Buffer<PetscInt> joined_rows_;  // the local row that each joined row is
+  Selection interior_;            // of in_place_
+  Selection boundary_;            // of joined_
+  std::optional<GatheredColumns> gathered_;
+};
+
+}  // namespace ibs

@@ -1,0 +1,1 @@
+ibs_add_suite(system LIBRARIES ibs_core)
