@@ -1,0 +1,22 @@
+// From the operator that a PC was given to the block system inside it.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "system/block_system.h"
+
+namespace ibs {
+
+/// Where the user says the blocks of a single matrix are.
+struct BlockHints {
+  std::vector<Owner<IS>> places;                 // of δ1, x and, if q > 0, δ2
+  std::optional<std::array<PetscInt, 3>> sizes;  // p, n, q
+};
+
+/// Takes apart a 3×3 nest, or a single matrix as `hints` say. Unless MatCreateILS built it, a product with each block
+/// column confirms that it is [I A1 0; 0 A1ᵀA1 A2ᵀ; 0 A2 I]. Any other operator is an error.
+BlockSystem find_blocks(Mat k, const BlockHints &hints);
+
+}  // namespace ibs

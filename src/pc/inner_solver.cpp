@@ -1,0 +1,170 @@
+#include "pc/inner_solver.h"
+
+#include <array>
+
+#include "pc/inner_pc.h"
+#include "pc/one_norm.h"
+#include "pc/package.h"
+#include "petsc/algebra.h"
+#include "petsc/text.h"
+#include "system/arguments.h"
+#include "system/gram.h"
+
+namespace ibs {
+namespace {
+
+constexpr PetscReal kPaperTolerance = 1e-3;
+constexpr PetscInt kPaperIterations = 1000;
+
+std::string type_of(PC pc) {
+  PCType type = nullptr;
+  check(PCGetType(pc, &type));
+  return type != nullptr ? type : "";
+}
+
+std::string prefix_of(PC pc) {
+  const char *prefix = nullptr;
+  check(PCGetOptionsPrefix(pc, &prefix));
+  return prefix != nullptr ? prefix : "";
+}
+
+PetscOptions options_of(PC pc) {
+  PetscOptions options = nullptr;
+  check(PetscObjectGetOptions(as_object(pc), &options));
+  return options;
+}
+
+bool options_change_type(PC pc) {
+  std::array<char, 256> type{};
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsGetString(options_of(pc), prefix_of(pc).c_str(), "-pc_type", type.data(), type.size(), &given));
+  return given == PETSC_TRUE && !has_type(pc, type.data());
+}
+
+bool has_operators(PC pc) {
+  PetscBool set = PETSC_FALSE;
+  check(PCGetOperatorsSet(pc, nullptr, &set));
+  return set == PETSC_TRUE;
+}
+
+PetscReal shift_for(Mat a1, const PHatChoice &choice) {
+  if (choice.matrix != nullptr || choice.automatic) return 0;
+  if (choice.alpha != kDefaultShift) return choice.alpha;
+  const PetscReal size = one_norm(a1);
+  return size * size;
+}
+
+Owner<Mat> operator_for(PC pc, Mat a1, Mat users, PetscReal alpha) {
+  if (users == nullptr && !needs_entries(pc)) return create_gram(a1, alpha);
+  const LoggedScope logged(log_events().assemble);
+  return in_format_for(pc, users != nullptr ? share(users) : assemble_gram(a1, alpha));
+}
+
+}  // namespace
+
+KSP InnerSolver::ksp() {
+  const bool is_new = ksp_ == nullptr;
+  if (is_new) {
+    check(KSPCreate(comm_of(parent_), ksp_.out()));
+    check(PetscObjectIncrementTabLevel(as_object(ksp_), as_object(parent_), 1));
+    check(PetscObjectSetOptions(as_object(ksp_), options_of(parent_)));
+    check(nest_below(parent_, ksp_));
+    check(KSPSetType(ksp_, KSPCG));
+    // CG's residual may grow by √κ on its way down, which is no divergence; and no right-hand side is too small.
+    check(KSPSetTolerances(ksp_, kPaperTolerance, 0, PETSC_MAX_REAL, kPaperIterations));
+    PC inner = nullptr;
+    check(KSPGetPC(ksp_, &inner));
+    check(PCSetType(inner, PCNONE));
+  }
+  if (is_new || prefix_of(parent_) != parent_prefix_) {
+    parent_prefix_ = prefix_of(parent_);
+    check(KSPSetOptionsPrefix(ksp_, (parent_prefix_ + "ibs_").c_str()));
+  }
+  return ksp_;
+}
+
+PC InnerSolver::pc() {
+  PC inner = nullptr;
+  check(KSPGetPC(ksp(), &inner));
+  return inner;
+}
+
+void InnerSolver::set_from_options() {
+  // A factorization inspects its matrix while it reads options, and must not meet one meant for another type.
+  if (options_change_type(pc())) {
+    check(PCReset(pc()));
+    invalidate();
+  }
+  check(KSPSetFromOptions(ksp()));
+  reads_options_ = true;
+}
+
+void InnerSolver::update(Mat a1, const PHatChoice &choice, bool reuse) {
+  const Revision source = revision_of(choice.matrix != nullptr ? choice.matrix.get() : a1);
+  const bool current =
+      built_ && built_->pc_type == type_of(pc()) && has_operators(pc()) && (reuse || built_->source == source);
+  if (!on_all_ranks(comm_of(parent_), current)) build(a1, choice);
+}
+
+void InnerSolver::discard_set_up(Mat a1) {
+  invalidate();
+  failed_ = false;
+  const std::pair layout{shape_of(a1).columns, local_shape_of(a1).columns};
+  if (on_any_rank(comm_of(parent_), work_layout_ && *work_layout_ != layout)) reset();
+  work_layout_ = layout;
+  check(PCReset(pc()));
+  check(PCSetFailedReason(pc(), PC_NOERROR));
+}
+
+void InnerSolver::build(Mat a1, const PHatChoice &choice) {
+  if (choice.matrix != nullptr) {
+    require_assembled(choice.matrix, "P^");
+    require_match(rows_of(choice.matrix, "P^"), columns_of(a1, "A1"));
+    require_match(columns_of(choice.matrix, "P^"), columns_of(a1, "A1"));
+  }
+  discard_set_up(a1);
+  const PetscReal alpha = shift_for(a1, choice);
+  if (!has_operators(pc())) {
+    const Owner<Mat> phat = operator_for(pc(), a1, choice.matrix, alpha);
+    check(KSPSetOperators(ksp(), phat, phat));
+    set_up_inner_pc(pc(), factor_package_);
+  }
+  check(KSPSetUp(ksp()));
+  built_ = {revision_of(choice.matrix != nullptr ? choice.matrix.get() : a1), type_of(pc()), alpha};
+}
+
+void InnerSolver::reset() {
+  invalidate();
+  work_layout_.reset();
+  if (ksp_ != nullptr) check(KSPReset(ksp_));
+}
+
+std::string InnerSolver::solve(Vec rhs, Vec solution) {
+  const LoggedScope logged(log_events().inner_solve);
+  check(VecZeroEntries(solution));  // for an inner solver that was told to use its initial guess
+  check(KSPSolve(ksp_, rhs, solution));
+  PetscInt iterations = 0;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetIterationNumber(ksp_, &iterations));
+  check(KSPGetConvergedReason(ksp_, &reason));
+  iterations_ += iterations;
+  if (reason == KSP_DIVERGED_ITS) ++solves_at_limit_;
+
+  // A factorization of one rank's block fails on that rank alone.
+  const int worst = reduce(comm_of(parent_), reason == KSP_DIVERGED_ITS ? 0 : static_cast<int>(reason), MPI_MIN);
+  if (worst >= 0) return "";
+  failed_ = true;
+  return text("The inner solve with P^ failed: ", KSPConvergedReasons[worst]);
+}
+
+bool InnerSolver::is_linear_within(PetscReal tolerance) {
+  if (has_type(ksp(), KSPPREONLY) || is_direct(pc())) return true;
+  KSPNormType norm_type = KSP_NORM_DEFAULT;
+  check(KSPGetNormType(ksp_, &norm_type));
+  if (norm_type == KSP_NORM_NONE) return has_type(ksp_, KSPRICHARDSON) || has_type(ksp_, KSPCHEBYSHEV);
+  PetscReal rtol = 0;
+  check(KSPGetTolerances(ksp_, &rtol, nullptr, nullptr, nullptr));
+  return rtol <= tolerance;
+}
+
+}  // namespace ibs

@@ -1,0 +1,75 @@
+// The KSP that solves with P̂, and the operator that it needs.
+#pragma once
+
+#include <petscksp.h>
+
+#include <optional>
+#include <string>
+
+#include "pc/revision.h"
+#include "petsc/owner.h"
+
+namespace ibs {
+
+/// Stands for α = ‖A1‖₁².
+inline constexpr PetscReal kDefaultShift = PETSC_DEFAULT;
+
+/// What P̂ is: the user's matrix, else the automatic choice, else αI + A1ᵀA1.
+struct PHatChoice {
+  Owner<Mat> matrix;
+  bool automatic = false;
+  PetscReal alpha = kDefaultShift;
+};
+
+class InnerSolver {
+ public:
+  explicit InnerSolver(PC parent) : parent_(parent) {}
+
+  /// Created on first use, with the paper's settings.
+  KSP ksp();
+  void set_from_options();
+
+  /// Builds P̂ and sets the KSP up, unless both are current. With `reuse`, changed entries are no reason to.
+  void update(Mat a1, const PHatChoice &choice, bool reuse);
+  /// Makes the next update start afresh.
+  void invalidate() { built_.reset(); }
+  /// Releases the matrices and keeps the settings.
+  void reset();
+
+  /// Returns what went wrong, on all ranks, or nothing. The iteration limit is no failure.
+  std::string solve(Vec rhs, Vec solution);
+
+  /// True if the solve is a linear operator, or within `tolerance` of one.
+  bool is_linear_within(PetscReal tolerance);
+
+  /// The shift of the current P̂; kDefaultShift if there is none.
+  [[nodiscard]] PetscReal alpha() const { return built_ ? built_->alpha : kDefaultShift; }
+  [[nodiscard]] bool has_failed() const { return failed_; }
+  [[nodiscard]] PetscInt iterations() const { return iterations_; }
+  [[nodiscard]] PetscInt solves_at_limit() const { return solves_at_limit_; }
+
+ private:
+  /// What the current set-up was built from.
+  struct Built {
+    Revision source;
+    std::string pc_type;
+    PetscReal alpha;
+  };
+
+  PC pc();
+  void build(Mat a1, const PHatChoice &choice);
+  void discard_set_up(Mat a1);
+
+  PC parent_;
+  Owner<KSP> ksp_;
+  std::string parent_prefix_;
+  std::string factor_package_;  // the one that we chose, as opposed to the user
+  std::optional<Built> built_;
+  std::optional<std::pair<PetscInt, PetscInt>> work_layout_;  // global and local length of the KSP's work vectors
+  bool reads_options_ = false;
+  bool failed_ = false;
+  PetscInt iterations_ = 0;
+  PetscInt solves_at_limit_ = 0;
+};
+
+}  // namespace ibs

@@ -1,0 +1,59 @@
+// The preconditioner M of one splitting: its settings, and the solves with M and Mᵀ.
+#pragma once
+
+#include <petscksp.h>
+
+#include <cstdint>
+#include <string>
+
+#include "pc/find_blocks.h"
+#include "pc/inner_solver.h"
+#include "pc/splitting.h"
+
+namespace ibs {
+
+enum class Direction : std::uint8_t { kForward, kTransposed };
+
+class Preconditioner {
+ public:
+  /// `pc` owns this object.
+  Preconditioner(PC pc, const Splitting &splitting);
+
+  /// PETSC_DEFAULT stands for the splitting's default, and comes back while that awaits the set-up.
+  void set_alpha(PetscReal alpha);
+  [[nodiscard]] PetscReal alpha() const;
+  void set_phat(Mat phat);
+  void set_automatic(bool automatic);
+  void set_block_sizes(const std::array<PetscInt, 3> &sizes);
+  void clear_blocks() { hints_ = {}; }
+  void append_block(IS places);
+  void set_from_options(OptionItems PetscOptionsObject);
+  [[nodiscard]] bool has_read_options() const { return has_read_options_; }
+  InnerSolver &inner() { return inner_; }
+
+  void set_up(Mat k);
+  /// Catches up with changes to A1, forgets a past failure, and warns if `outer` cannot bear the inner solver.
+  void start_solve(KSP outer, bool reuse);
+  /// Solves M z = r or Mᵀ z = r. Returns what went wrong in the inner solve, or nothing.
+  std::string apply(Direction direction, Vec r, Vec z, bool reuse);
+  void view(PetscViewer viewer);
+  /// Releases all that has the size of the operator.
+  void reset();
+
+ private:
+  std::string back_substitute(const Blocks &r, const Blocks &z);
+  std::string forward_substitute(const Blocks &r, const Blocks &z);
+  [[nodiscard]] std::string describe_phat() const;
+
+  PC pc_;
+  Splitting splitting_;
+  PHatChoice phat_;
+  BlockHints hints_;
+  InnerSolver inner_;
+  BlockSystem system_;
+  Owner<Vec> inner_rhs_;
+  bool has_read_options_ = false;
+  bool has_warned_ = false;
+};
+
+}  // namespace ibs

@@ -1,0 +1,18 @@
+// Notices a matrix that was replaced or changed in place, which the state of a nest around it does not show.
+#pragma once
+
+#include <petscmat.h>
+
+namespace ibs {
+
+struct Revision {
+  PetscObjectId id = 0;
+  PetscObjectState state = 0;
+
+  bool operator==(const Revision &other) const { return id == other.id && state == other.state; }
+};
+
+/// Looks through transpose wrappers and into nests. Not collective, and the ranks may disagree on a change.
+Revision revision_of(Mat a);
+
+}  // namespace ibs
