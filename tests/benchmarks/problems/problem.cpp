@@ -1,0 +1,36 @@
+#include "benchmarks/problems/problem.h"
+
+#include <cmath>
+
+#include "benchmarks/stock/reference.h"
+
+namespace ibs::bench {
+
+Problem with_normal_sides(Owner<Mat> a1, Owner<Mat> a2) {
+  Problem problem{std::move(a1), std::move(a2), {}, {}};
+  problem.b1 = right_side(problem.a1, normal_entry);
+  if (problem.a2 != nullptr) problem.b2 = right_side(problem.a2, [](PetscInt i) { return normal_entry(-1 - i); });
+  return problem;
+}
+
+Problem shifted(const Rows &a1, double shift) {
+  return with_normal_sides(sparse_matrix(a1), sparse_matrix(diagonal_rows(a1.columns, a1.columns, std::sqrt(shift))));
+}
+
+Problem downdated(const Rows &a1, PetscInt count, const Selection &pick, Owner<Mat> (*store)(const Rows &)) {
+  Problem problem = with_normal_sides(store(a1), {});
+  problem.a2 = store(select(a1, count, pick));
+  problem.b2 = right_side(problem.a2, [&](PetscInt i) { return normal_entry(pick(i)); });
+  return problem;
+}
+
+Problem with_margin(const Rows &a1, const Rows &a2, double margin, const std::string &solver) {
+  Problem problem = with_normal_sides(sparse_matrix(a1), sparse_matrix(a2));
+  const double factor = std::sqrt((1 - margin) / largest_quotient(problem, solver));
+  // Three digits hide the rounding that depends on the number of ranks.
+  const double unit = std::pow(10, std::floor(std::log10(factor)) - 2);
+  check(MatScale(problem.a2, unit * std::round(factor / unit)));
+  return problem;
+}
+
+}  // namespace ibs::bench

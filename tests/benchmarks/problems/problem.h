@@ -1,0 +1,42 @@
+// The benchmark problems. They are the same on any number of ranks.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "benchmarks/problems/rows.h"
+
+namespace ibs::bench {
+
+struct Problem {
+  Owner<Mat> a1;
+  Owner<Mat> a2;  ///< null for ordinary least squares
+  Owner<Vec> b1;
+  Owner<Vec> b2;
+};
+
+struct Recipe {
+  std::string name;
+  std::string description;
+  /// The stock set-up that computes the reference answer. It is also timed first, and so sets the others' time limit.
+  std::string favourite;
+  /// `scale` multiplies the unknowns of a sparse problem and the entries of a dense one.
+  std::function<Problem(double scale)> generate;
+};
+
+std::vector<Recipe> workload_recipes();
+std::vector<Recipe> family_recipes();
+/// TOLS and SHERMAN are left out unless IBS_TEST_DATA names a folder with paper/tols340.mtx and the others.
+std::vector<Recipe> paper_recipes();
+
+/// With standard normal b1 and b2.
+Problem with_normal_sides(Owner<Mat> a1, Owner<Mat> a2);
+/// A2 = √shift · I.
+Problem shifted(const Rows &a1, double shift);
+/// A2 and b2 repeat `count` rows of A1 and b1, which takes those out of the fit.
+Problem downdated(const Rows &a1, PetscInt count, const Selection &pick, Owner<Mat> (*store)(const Rows &));
+/// Scales A2 so that 1 − λmax(P⁻¹A2ᵀA2) is `margin`, with the stock set-up `solver` for P.
+Problem with_margin(const Rows &a1, const Rows &a2, double margin, const std::string &solver);
+
+}  // namespace ibs::bench

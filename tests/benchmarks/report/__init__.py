@@ -1,0 +1,1 @@
+"""Drives the benchmark program, and turns its lines into tables and charts."""

@@ -1,0 +1,134 @@
+#include "benchmarks/tasks/task.h"
+
+#include "benchmarks/stock/reference.h"
+#include "benchmarks/stock/solver.h"
+
+namespace ibs::bench {
+namespace {
+
+/// Watches a Krylov method that computes a correction to x.
+struct Referee {
+  Stopwatch &clock;
+  double limit;
+  Vec remainder;  ///< reference − x
+  Vec difference;
+  double reference_norm;
+  double first_residual = 0;
+  StockRun run{StockRun::kStalled, 0, 1, 0, 0};
+
+  KSPConvergedReason judge(KSP ksp, PetscInt iteration, PetscReal residual) {
+    if (iteration == 0) {
+      first_residual = residual;
+      return KSP_CONVERGED_ITERATING;
+    }
+    ++run.iterations;
+    clock.excluding([&] {
+      run.seconds = clock.seconds();
+      Vec correction = nullptr;
+      check(KSPGetSolution(ksp, &correction));
+      check(VecWAXPY(difference, -1, correction, remainder));
+      run.error = norm(difference) / reference_norm;
+    });
+    if (run.error <= kAccuracy) {
+      run.status = StockRun::kReached;
+    } else if (run.seconds > limit) {
+      run.status = StockRun::kOutOfTime;
+    } else if (residual > 1e-13 * first_residual) {
+      return KSP_CONVERGED_ITERATING;
+    }
+    return KSP_CONVERGED_ITS;
+  }
+};
+
+PetscErrorCode ask_referee(KSP ksp, PetscInt iteration, PetscReal residual, KSPConvergedReason *reason, void *referee) {
+  return boundary([&] { *reason = static_cast<Referee *>(referee)->judge(ksp, iteration, residual); });
+}
+
+StockRun run_refereed(const Problem &problem, Vec reference, const std::string &setup, Apply apply, double limit) {
+  const Owner<Vec> remainder = clone(reference);
+  const Owner<Vec> difference = clone(reference);
+  const Owner<Vec> correction = clone(reference);
+  const Owner<Vec> x = like(reference);
+  const double reference_norm = norm(reference);
+
+  Stopwatch clock(limit);
+  Referee referee{clock, limit, remainder, difference, reference_norm};
+  const Owner<KSP> ksp = stock_solver(problem.a1, problem.a2, setup, apply);
+  check(KSPSetConvergenceTest(ksp, ask_referee, &referee, nullptr));
+  check(KSPSolve(ksp, setup == "lsqr" ? share(problem.b1.get()) : gradient(problem, nullptr), correction));
+  // Refinement with the gradient recovers what the normal equations lose.
+  for (int step = 0; step < 4 && apply == Apply::kProducts && referee.run.status == StockRun::kStalled; ++step) {
+    add(x, 1, correction);
+    add(remainder, -1, correction);
+    check(KSPSolve(ksp, gradient(problem, x), correction));
+  }
+  referee.run.megabytes = clock.added_megabytes();
+  return referee.run;
+}
+
+}  // namespace
+
+StockRun run_stock(const Problem &problem, Vec reference, const std::string &setup, double limit) {
+  if (setup != "jacobi") {
+    const StockRun run = run_refereed(problem, reference, setup, Apply::kEntries, limit);
+    if (run.status != StockRun::kStalled || setup == "lsqr") return run;
+  }
+  return run_refereed(problem, reference, setup, Apply::kProducts, limit);
+}
+
+Record StockRun::record() const {
+  Record result;
+  result.set_outcome(seconds, error).set("iterations", iterations).set("megabytes", megabytes);
+  if (status == kOutOfTime) result.set("status", "cut");
+  return result;
+}
+
+double stored_bytes(Mat a) {
+  if (a == nullptr) return 0;
+  const Shape shape = shape_of(a);
+  if (is_dense(a)) return static_cast<double>(shape.rows) * shape.columns * sizeof(PetscScalar);
+  MatInfo info;
+  check(MatGetInfo(a, MAT_GLOBAL_SUM, &info));
+  return info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt)) + static_cast<double>(shape.rows) * sizeof(PetscInt);
+}
+
+Record describe_sizes(const Problem &problem) {
+  Record record;
+  record.set("p", shape_of(problem.a1).rows).set("q", shape_of(problem.a2).rows).set("n", shape_of(problem.a1).columns);
+  record.set("storage", is_dense(problem.a1) ? "dense" : "sparse");
+  return record.set("megabytes", (stored_bytes(problem.a1) + stored_bytes(problem.a2)) / 1e6);
+}
+
+Owner<ILS> create_ils(double limit) {
+  Owner<ILS> ils;
+  check(ILSCreate(PETSC_COMM_WORLD, ils.out()));
+  check(ILSSetTimeLimit(ils, limit));
+  check(ILSSetFromOptions(ils));
+  return ils;
+}
+
+void in_ibs_stage(const std::function<void()> &solve) {
+  static PetscLogStage stage = -1;
+  if (stage < 0) check(PetscLogStageRegister("ibs", &stage));
+  check(PetscLogStagePush(stage));
+  solve();
+  check(PetscLogStagePop());
+}
+
+void add_ils_outcome(Record &record, ILS ils, ILSStatus expected) {
+  ILSStatus status = expected;
+  PetscInt iterations = 0;
+  PetscReal estimate = 0;
+  PetscReal setup_seconds = 0;
+  const char *method = nullptr;
+  check(ILSGetStatus(ils, &status));
+  check(ILSGetIterations(ils, &iterations, nullptr));
+  check(ILSGetErrorEstimate(ils, &estimate));
+  check(ILSGetTimes(ils, &setup_seconds, nullptr));
+  check(ILSGetMethod(ils, &method));
+  record.set("estimate", estimate).set("iterations", iterations).set("setup_seconds", setup_seconds);
+  record.set("method", method);
+  if (status != expected && status != ILS_UNCHECKED) record.set("status", ILSStatuses[status]);
+}
+
+}  // namespace ibs::bench
