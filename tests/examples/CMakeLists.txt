@@ -1,0 +1,94 @@
+# Runs the plugin's examples as a user would, and checks what they print.
+
+# A printed number below 1e-8.
+set(tiny "(0\\.0[eE].00|[0-9]\\.[0-9][eE]-(09|[1-9][0-9]))")
+
+# ibs_add_example_test(<name> <ranks> <expected output> <command>...): a leak or a failed rank fails it too.
+function(ibs_add_example_test name ranks expected)
+  ibs_add_mpi_test(example.${name} ${ranks} ${ARGN} -malloc_dump)
+  set_tests_properties(example.${name}.np${ranks} PROPERTIES
+    PASS_REGULAR_EXPRESSION "${expected}" FAIL_REGULAR_EXPRESSION "PETSC ERROR;[0-9] bytes ;exited;Sanitizer")
+endfunction()
+
+function(ibs_skip_example name reason)
+  add_test(NAME example.${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: ${reason}")
+  set_tests_properties(example.${name} PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: ")
+endfunction()
+
+set(minimal $<TARGET_FILE:example_minimal>)
+foreach(ranks 1 3)
+  ibs_add_example_test(minimal ${ranks} "ibs4: CONVERGED_RTOL .* error in x ${tiny}" ${minimal} -pc_type ibs4)
+endforeach()
+ibs_add_example_test(shell_and_fieldsplit 2 "PCSHELL .*PCFIELDSPLIT .*largest difference ${tiny}"
+  $<TARGET_FILE:example_shell_and_fieldsplit>)
+
+# The plugin shows wherever PETSc's own types do.
+ibs_add_example_test(help 1 "one of\\).* ibs4 .*-pc_ibs_alpha.*-pc_ibs_auto.*-ibs_pc_type.*-ibs_ksp_rtol"
+  ${minimal} -help)
+ibs_add_example_test(views 2 "type: ibs2.*KSP Object: \\(ibs_\\).*2603\\.00419.*PCIBSAssemble +1 .*PCIBSInnerSolve"
+  ${minimal} -pc_type ibs2 -ibs_pc_type sor -ksp_view -citations -log_view)
+
+# ibs_add_paper_test(<name> <ranks> <problems> [-DBASELINES=ON])
+function(ibs_add_paper_test name ranks problems)
+  set(test example.paper.${name}.np${ranks})
+  add_test(NAME ${test} COMMAND ${CMAKE_COMMAND} -DPROBLEMS=${problems} ${ARGN}
+    "-DCOMMAND=${MPIEXEC_EXECUTABLE}|${MPIEXEC_NUMPROC_FLAG}|${ranks}|$<TARGET_FILE:example_paper_tables>"
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/check_paper_tables.cmake)
+  set_tests_properties(${test} PROPERTIES
+    ENVIRONMENT "${ibs_test_environment}" PROCESSORS ${ranks} TIMEOUT 600 SKIP_REGULAR_EXPRESSION "skipped: ")
+endfunction()
+
+if(TARGET example_paper_tables)
+  foreach(ranks 1 2)
+    ibs_add_paper_test(hilbert ${ranks} hilbert400,hilbert800,hilbert1200,hilbert1600)
+    ibs_add_paper_test(data ${ranks} tols340,tols1090,tols2000,tols4000,sherman1,sherman2,sherman3,sherman4,sherman5)
+  endforeach()
+  ibs_add_paper_test(baselines 1 tols340 -DBASELINES=ON)
+else()
+  ibs_skip_example(paper "libibs_io is not built")
+endif()
+
+# The Python and Fortran programs are not linked with ibs: they get it from -dll_append.
+set(examples ${PROJECT_SOURCE_DIR}/examples)
+set(load_plugin -dll_append $<TARGET_FILE:ibs>)
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize" OR IBS_SANITIZE)
+  ibs_skip_example(dll_append "a sanitized library cannot be loaded into a plain program")
+  return()
+endif()
+
+# petsc4py must be the one that was built on this PETSc.
+get_filename_component(petsc_root ${IBS_PETSCCONF}/../.. ABSOLUTE)
+find_path(IBS_PETSC4PY_PATH petsc4py/__init__.py NO_DEFAULT_PATH
+  PATHS ${petsc_root}/lib/python3/dist-packages ${petsc_root}/lib)
+find_program(IBS_PYTHON python3 HINTS /usr/bin)
+set(python ${CMAKE_COMMAND} -E env PYTHONPATH=${IBS_PETSC4PY_PATH} ${IBS_PYTHON})
+set(python_status 1)
+if(IBS_PETSC4PY_PATH AND IBS_PYTHON)
+  execute_process(COMMAND ${python} -c "import petsc4py, scipy" RESULT_VARIABLE python_status OUTPUT_QUIET ERROR_QUIET)
+endif()
+if(python_status EQUAL 0)
+  ibs_add_example_test(python 2 "error against SciPy ${tiny}" ${python} ${examples}/from_scipy.py ${load_plugin})
+else()
+  ibs_skip_example(python "there is no Python with SciPy and the petsc4py of this PETSc")
+endif()
+
+ibs_petsc_variable(fortran FC)
+set(fortran_status 1)
+if(fortran AND EXISTS ${petsc_root}/include/petscksp.mod)
+  execute_process(COMMAND ${fortran} --version RESULT_VARIABLE fortran_status OUTPUT_QUIET ERROR_QUIET)
+endif()
+if(fortran_status EQUAL 0)
+  ibs_petsc_variable(fortran_flags FC_FLAGS)
+  list(TRANSFORM PETSC_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE includes)
+  list(TRANSFORM PETSC_LIBRARY_DIRS PREPEND -Wl,-rpath, OUTPUT_VARIABLE run_paths)
+  add_test(NAME example.fortran.compile COMMAND
+    ${fortran} ${fortran_flags} ${includes} ${examples}/single_matrix.F90 ${PETSC_LDFLAGS} ${run_paths} -o single_matrix)
+  set_tests_properties(example.fortran.compile PROPERTIES FIXTURES_SETUP fortran_example)
+  foreach(ranks 1 3)
+    ibs_add_example_test(fortran ${ranks} "iterations, largest error ${tiny}" ./single_matrix ${load_plugin}
+      -ksp_type fgmres -ksp_rtol 1e-12 -pc_type ibs4 -pc_ibs_sizes 101,100,100)
+    set_tests_properties(example.fortran.np${ranks} PROPERTIES FIXTURES_REQUIRED fortran_example)
+  endforeach()
+else()
+  ibs_skip_example(fortran "this PETSc has no Fortran modules, or its compiler is missing")
+endif()
