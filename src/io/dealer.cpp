@@ -1,6 +1,6 @@
 #include "io/dealer.h"
 
-#include <numeric>
+#include "io/exchange.h"
 
 namespace ibs::io {
 namespace {
@@ -51,12 +51,6 @@ Block<Item> take_front(std::deque<Block<Item>> &blocks) {
     blocks.pop_front();
   }
   return front;
-}
-
-std::vector<int> offsets_of(const std::vector<int> &counts) {
-  std::vector<int> offsets(counts.size() + 1, 0);
-  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
-  return offsets;
 }
 
 }  // namespace
@@ -151,29 +145,6 @@ void Dealer::unpack(Count block, const Block<Position> &positions, const Block<d
   }
 }
 
-/// Replaces entries_ by those of all ranks that belong here, in the order of the file.
-void Dealer::exchange() {
-  const Division rows(layout_.rows, ranks_);
-  std::vector<int> owners;
-  std::vector<int> sent(ranks_, 0);
-  for (const Entry &entry : entries_) ++sent[owners.emplace_back(rows.owner_of(entry.row))];
-  const std::vector<int> sent_at = offsets_of(sent);
-  std::vector<int> next = sent_at;
-  std::vector<Entry> outgoing(entries_.size());
-  for (std::size_t k = 0; k < entries_.size(); ++k) outgoing[next[owners[k]]++] = entries_[k];
-
-  std::vector<int> received(ranks_);
-  check_mpi(MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm_.get()));
-  const std::vector<int> received_at = offsets_of(received);
-  entries_.resize(received_at.back());
-  MPI_Datatype type = MPI_DATATYPE_NULL;
-  check_mpi(MPI_Type_contiguous(sizeof(Entry), MPI_BYTE, &type));
-  check_mpi(MPI_Type_commit(&type));
-  check_mpi(MPI_Alltoallv(outgoing.data(), sent.data(), sent_at.data(), type, entries_.data(), received.data(),
-                          received_at.data(), type, comm_.get()));
-  check_mpi(MPI_Type_free(&type));
-}
-
 Owner<Mat> Dealer::assemble(const std::string &path) {
   if (!on_any_rank(comm_.get(), announced_)) return {};
   check_mpi(MPI_Bcast(&layout_, sizeof layout_, MPI_BYTE, 0, comm_.get()));
@@ -183,7 +154,7 @@ Owner<Mat> Dealer::assemble(const std::string &path) {
   const Count rounds = reduce(comm_.get(), static_cast<Count>(values_.held.size()), MPI_MAX);
   for (Count round = 0; round < rounds; ++round) {
     unpack(round * ranks_ + rank_in(comm_.get()), take_front(positions_.held), take_front(values_.held));
-    if (ranks_ > 1) exchange();
+    send_to_owners(comm_.get(), layout_.rows, entries_);
     if (fault.empty()) fault = fault_in(path, [&] { builder_->add(entries_); });
   }
   fail_on_any(user_comm_, PETSC_ERR_FILE_UNEXPECTED, fault);

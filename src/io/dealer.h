@@ -48,7 +48,6 @@ class Dealer final : public Sink {
   template <class Item>
   void receive(Stream<Item> &stream, const MPI_Status &status);
   void unpack(Count block, const Block<Position> &positions, const Block<double> &values);
-  void exchange();
 
   MPI_Comm user_comm_;
   PrivateComm comm_;

@@ -1,6 +1,8 @@
 // The local rows of a Mat, whatever its storage.
 #pragma once
 
+#include <algorithm>
+#include <limits>
 #include <numeric>
 #include <vector>
 
@@ -34,14 +36,15 @@ struct Row {
   const PetscScalar *values = nullptr;
 };
 
-/// Calls `visit`, which must not throw, with each local Row in order.
+/// Calls `visit`, which must not throw, with each local Row in order: `count` of them, after the first `skipped`.
 template <class Visit>
-void for_each_row(Mat a, Visit &&visit) {
+void for_each_row(Mat a, Visit &&visit, PetscInt skipped = 0, PetscInt count = std::numeric_limits<PetscInt>::max()) {
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(a, &first, &end));
+  end = first + skipped + std::min(count, end - first - skipped);
   if (!is_dense(a)) {
-    for (Row row{first}; row.index < end; ++row.index) {
+    for (Row row{first + skipped}; row.index < end; ++row.index) {
       check(MatGetRow(a, row.index, &row.length, &row.columns, &row.values));
       visit(row);
       check(MatRestoreRow(a, row.index, &row.length, &row.columns, &row.values));
@@ -53,7 +56,7 @@ void for_each_row(Mat a, Visit &&visit) {
   std::vector<PetscInt> columns(length);
   std::iota(columns.begin(), columns.end(), 0);
   std::vector<PetscScalar> values(length);
-  for (PetscInt i = first; i < end; ++i) {
+  for (PetscInt i = first + skipped; i < end; ++i) {
     for (PetscInt j = 0; j < length; ++j) values[j] = dense.column(j)[i - first];
     visit(Row{i, length, columns.data(), values.data()});
   }

@@ -1,0 +1,45 @@
+// What a command is, and the table of them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace ibs::cli {
+
+enum ExitCode : std::uint8_t { kSuccess = 0, kBadInput = 1, kNotSolved = 2, kNoMinimizer = 3, kClaimViolated = 4 };
+
+/// Before a command runs, each of its options has its value, its inputs exist, and its outputs can be written and are
+/// none of the inputs.
+enum class OptionKind : std::uint8_t { kFlag, kValue, kInput, kValueOrInput, kOutput };
+
+struct Option {
+  const char *name;
+  OptionKind kind;
+  const char *argument;  // as the help shows it
+  const char *help;
+};
+using Options = std::vector<Option>;
+
+inline Options operator+(Options first, const Options &second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+struct Command {
+  const char *name;
+  const char *summary;
+  std::vector<const char *> usages;  // each follows "ibs NAME"
+  Options options;
+  const char *notes;  // ends its help
+  /// Runs on all ranks of PETSC_COMM_WORLD. Bad input is an exception, as from reject().
+  ExitCode (*run)();
+};
+
+const std::vector<Command> &commands();
+
+Command solve_command();
+Command tls_command();
+Command convert_command();
+
+}  // namespace ibs::cli

@@ -1,0 +1,55 @@
+// ibs convert
+#include "cli/observations.h"
+#include "cli/options.h"
+#include "cli/outputs.h"
+#include "io/write.h"
+
+namespace ibs::cli {
+namespace {
+
+void convert_matrix(const std::string &input, const std::string &output, Outputs &outputs) {
+  const io::MatrixFile file = read_input(input, io::Wanted::kMatrix);
+  io::write_matrix(file.matrix, file.labels.names, outputs.open(output));
+  outputs.commit();
+  const Shape shape = shape_of(file.matrix);
+  print(text("wrote a ", shape.rows, " x ", shape.columns, " matrix to ", output));
+  if (file.right_hand_sides != nullptr) {
+    warn("note: " + input + " also has a right-hand side, which -b in place of -A converts");
+  }
+}
+
+void convert_vector(const std::string &input, const std::string &output, Outputs &outputs) {
+  const Owner<Vec> v = read_right_hand_side(input);
+  io::write_vector(v, {}, outputs.open(output));
+  outputs.commit();
+  print(text("wrote a vector of length ", length_of(v), " to ", output));
+}
+
+ExitCode run_convert() {
+  const std::optional<std::string> matrix = value_of("-A");
+  const std::optional<std::string> vector = value_of("-b");
+  const std::optional<std::string> output = value_of("-o");
+  if (matrix.has_value() == vector.has_value()) reject("convert takes one input: -A FILE, or -b FILE for a vector");
+  if (matrix && is_given("-b_column")) reject("convert takes -b_column with -b, not with -A");
+  if (!output) reject("convert needs -o FILE");
+  io::format_of(PETSC_COMM_WORLD, *output);
+  Outputs outputs;
+  matrix ? convert_matrix(*matrix, *output, outputs) : convert_vector(*vector, *output, outputs);
+  return kSuccess;
+}
+
+}  // namespace
+
+Command convert_command() {
+  return {"convert",
+          "write a matrix or a vector in another format",
+          {"-A FILE -o FILE", "-b FILE [-b_column NAME|NUMBER] -o FILE"},
+          {{"-A", OptionKind::kInput, "FILE", "a matrix in any format that is read"},
+           {"-b", OptionKind::kInput, "FILE", "a vector, or the right-hand side that a file keeps with its matrix"},
+           {"-b_column", OptionKind::kValue, "NAME|NUMBER", "take the vector from this column"},
+           {"-o", OptionKind::kOutput, "FILE", "the output: .mtx, .csv or .petsc, and .gz after that for gzip"}},
+          "",
+          run_convert};
+}
+
+}  // namespace ibs::cli

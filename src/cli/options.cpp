@@ -1,0 +1,60 @@
+#include "cli/options.h"
+
+#include <cstdio>
+#include <utility>
+#include <vector>
+
+#include "io/parse/words.h"
+#include "petsc/mpi.h"
+
+namespace ibs::cli {
+namespace {
+
+/// Null if the option is absent, and empty if it has no value.
+const char *find_option(const char *name) {
+  const char *value = nullptr;
+  PetscBool found = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, name, &value, &found));
+  return found == PETSC_FALSE ? nullptr : value == nullptr ? "" : value;
+}
+
+std::vector<std::string> held_warnings;
+
+}  // namespace
+
+bool is_given(const char *name) { return find_option(name) != nullptr; }
+
+std::optional<std::string> value_of(const char *name) {
+  const char *value = find_option(name);
+  if (value == nullptr) return std::nullopt;
+  if (*value == '\0') reject(name, " needs a value");
+  return value;
+}
+
+bool flag_of(const char *name, bool otherwise) {
+  const char *value = find_option(name);
+  if (value == nullptr) return otherwise;
+  PetscBool flag = PETSC_TRUE;
+  if (*value != '\0' && PetscOptionsStringToBool(value, &flag) != PETSC_SUCCESS) {
+    reject(name, " takes no value but true or false, found ", io::in_quotes(value));
+  }
+  return flag == PETSC_TRUE;
+}
+
+void print(const std::string &line) {
+  if (rank_in(PETSC_COMM_WORLD) != 0) return;
+  std::puts(line.c_str());
+  std::fflush(stdout);
+}
+
+void warn(const std::string &message) {
+  if (rank_in(PETSC_COMM_WORLD) == 0) std::fprintf(stderr, "ibs: %s\n", message.c_str());
+}
+
+void warn_at_end(const std::string &message) { held_warnings.push_back(message); }
+
+void show_held_warnings() {
+  for (const std::string &message : std::exchange(held_warnings, {})) warn(message);
+}
+
+}  // namespace ibs::cli

@@ -1,0 +1,31 @@
+// Reading PETSc's options, and speaking to the user once whatever the number of ranks.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "petsc/error.h"
+#include "petsc/text.h"
+
+namespace ibs::cli {
+
+/// Ends the command with one message and exit code 1. Every rank must call it.
+template <class... Parts>
+[[noreturn]] void reject(const Parts &...message) {
+  fail(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, text(message...));
+}
+
+bool is_given(const char *name);
+/// Nothing if the option is absent; rejects it if it has no value.
+std::optional<std::string> value_of(const char *name);
+bool flag_of(const char *name, bool otherwise = false);
+
+/// One line of standard output.
+void print(const std::string &line);
+/// One line of standard error, after "ibs: ".
+void warn(const std::string &message);
+/// As warn(), but held until show_held_warnings(), so that a run that fails has one message only.
+void warn_at_end(const std::string &message);
+void show_held_warnings();
+
+}  // namespace ibs::cli

@@ -1,0 +1,162 @@
+#include "cli/problem.h"
+
+#include <algorithm>
+
+#include "cli/options.h"
+#include "cli/row_list.h"
+#include "io/collective.h"
+#include "io/parse/number.h"
+#include "io/parse/words.h"
+
+namespace ibs::cli {
+namespace {
+
+using io::counted;
+
+/// The first of `names` that is given, or null.
+const char *first_given(std::initializer_list<const char *> names) {
+  const auto *const found = std::find_if(names.begin(), names.end(), is_given);
+  return found == names.end() ? nullptr : *found;
+}
+
+void check_combination() {
+  const char *of_blocks = first_given({"-A1", "-b1", "-A2", "-b2"});
+  const char *of_whole = first_given({"-A", "-b", "-p", "-signature", "-remove_rows"});
+  if (of_blocks != nullptr && of_whole != nullptr) {
+    reject(of_blocks, " and ", of_whole, " do not go together: name the blocks with -A1, -b1, -A2 and -b2, ",
+           "or the whole with -A and -b and then -p, -signature or -remove_rows");
+  }
+  if (!is_given("-A") && !is_given("-A1")) {
+    reject("the matrix is missing: give ", of_blocks != nullptr  ? "-A1 FILE"
+                                           : of_whole != nullptr ? "-A FILE"
+                                                                 : "-A FILE or -A1 FILE");
+  }
+  if (is_given("-b2") && !is_given("-A2")) reject("-b2 needs -A2");
+  const char *split = nullptr;
+  for (const char *name : {"-p", "-signature", "-remove_rows"}) {
+    if (!is_given(name)) continue;
+    if (split != nullptr) reject(split, " and ", name, " do not go together: each says which rows form A2");
+    split = name;
+  }
+}
+
+void check_same_columns(const Observations &first, const Observations &second) {
+  const std::string files = text(" (", second.columns.path, ", ", first.columns.path, ")");
+  const PetscInt count = shape_of(first.a).columns;
+  if (shape_of(second.a).columns != count) {
+    reject("A2 has ", counted(shape_of(second.a).columns, "column"), " but A1 has ", count, files);
+  }
+  // Names in another order mean that columns would be paired wrongly; unrelated names say nothing.
+  const std::vector<std::string> names1 = first.columns.names();
+  const std::vector<std::string> names2 = second.columns.names();
+  for (std::size_t k = 0; k < std::min(names1.size(), names2.size()); ++k) {
+    if (names1[k] != names2[k] && std::find(names1.begin(), names1.end(), names2[k]) != names1.end()) {
+      reject("column ", k + 1, " is ", io::in_quotes(names2[k]), " in A2 but ", io::in_quotes(names1[k]), " in A1",
+             files);
+    }
+  }
+}
+
+Problem from_blocks(RightHandSide need) {
+  Observations first = read_observations("-A1", "-b1", need);
+  Observations second;
+  if (is_given("-A2")) {
+    second = read_observations("-A2", "-b2", RightHandSide::kOptional);
+    check_same_columns(first, second);
+  }
+  return {std::move(first.a), std::move(second.a), std::move(first.b), std::move(second.b), first.columns};
+}
+
+io::RowMask leading_rows(const std::string &word, const Observations &whole) {
+  const PetscInt rows = shape_of(whole.a).rows;
+  const io::Count p = io::to_integer(word).value_or(0);
+  if (p < 1 || p > rows) {
+    reject("-p must be a whole number from 1 to the ", counted(rows, "row"), " of ", whole.columns.path, ", found ",
+           io::in_quotes(word));
+  }
+  PetscInt first = 0;
+  check(MatGetOwnershipRange(whole.a, &first, nullptr));
+  io::RowMask leading(local_shape_of(whole.a).rows);
+  for (std::size_t i = 0; i < leading.size(); ++i) leading[i] = first + static_cast<io::Count>(i) < p;
+  return leading;
+}
+
+io::RowMask positive_rows(const std::string &path, const Observations &whole) {
+  const Owner<Vec> signature = io::vector_in(read_input(path, io::Wanted::kVector));
+  if (length_of(signature) != shape_of(whole.a).rows) {
+    reject("the signature has ", counted(length_of(signature), "entry", "entries"), " but A has ",
+           counted(shape_of(whole.a).rows, "row"), " (", path, ", ", whole.columns.path, ")");
+  }
+  io::RowMask positive;
+  std::string fault;
+  PetscInt row = first_index_of(signature);
+  for (const PetscScalar sign : ReadEntries(signature)) {
+    ++row;
+    positive.push_back(sign > 0);
+    if (sign != 1 && sign != -1 && fault.empty())
+      fault = text(path, ": entry ", row, " of the signature is ", sign, ", not 1 or -1");
+  }
+  io::fail_on_any(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, fault);
+  return positive;
+}
+
+void take_rows(const Observations &whole, const io::RowMask &rows, Owner<Mat> &a, Owner<Vec> &b) {
+  a = io::select_rows(whole.a, rows);
+  if (whole.b != nullptr) b = io::select_rows(whole.b, rows);
+}
+
+Problem from_whole(RightHandSide need) {
+  Observations whole = read_observations("-A", "-b", need);
+  Problem problem;
+  problem.columns = whole.columns;
+  const std::optional<std::string> p = value_of("-p");
+  if (const std::optional<std::string> signature = value_of("-signature"); p || signature) {
+    io::RowMask rows = p ? leading_rows(*p, whole) : positive_rows(*signature, whole);
+    take_rows(whole, rows, problem.a1, problem.b1);
+    if (signature && shape_of(problem.a1).rows == 0) reject(*signature, ": the signature gives no row the sign 1");
+    rows.flip();
+    take_rows(whole, rows, problem.a2, problem.b2);
+    return problem;
+  }
+  // A row that stays in A1 and is repeated in A2 drops out of the fit.
+  if (const std::optional<std::string> removed = value_of("-remove_rows")) {
+    take_rows(whole, rows_named_by(*removed, whole.a), problem.a2, problem.b2);
+  }
+  problem.a1 = std::move(whole.a);
+  problem.b1 = std::move(whole.b);
+  return problem;
+}
+
+}  // namespace
+
+Options problem_options() {
+  return Options{{"-A1", OptionKind::kInput, "FILE", "the rows that count positively"},
+                 {"-b1", OptionKind::kInput, "FILE", "their right-hand side"},
+                 {"-A2", OptionKind::kInput, "FILE", "the rows that count negatively"},
+                 {"-b2", OptionKind::kInput, "FILE", "their right-hand side (default zero)"},
+                 {"-A", OptionKind::kInput, "FILE", "all rows in one matrix"},
+                 {"-b", OptionKind::kInput, "FILE", "its right-hand side (default: the one in A's file)"},
+                 {"-p", OptionKind::kValue, "ROWS", "the first ROWS rows of A are A1, and the others A2"},
+                 {"-signature", OptionKind::kInput, "FILE", "1 for each row of A1 and -1 for each of A2, in any order"},
+                 {"-remove_rows", OptionKind::kValueOrInput, "LIST|FILE",
+                  "take these rows out of the fit, as in 3,10-12"}} +
+         table_options();
+}
+
+Problem load_problem(RightHandSide need) {
+  check_combination();
+  const double start = MPI_Wtime();
+  Problem problem = is_given("-A1") ? from_blocks(need) : from_whole(need);
+  if (const Shape shape = shape_of(problem.a1); shape.rows == 0 || shape.columns == 0) {
+    reject(problem.columns.path, ": the matrix has no ", shape.rows == 0 ? "rows" : "columns",
+           problem.columns.of_b ? " besides b" : "");
+  }
+  if (shape_of(problem.a2).rows == 0) {
+    problem.a2.reset();
+    problem.b2.reset();
+  }
+  problem.read_seconds = MPI_Wtime() - start;
+  return problem;
+}
+
+}  // namespace ibs::cli

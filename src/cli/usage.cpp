@@ -1,0 +1,171 @@
+#include "cli/usage.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <memory>
+
+#include "cli/options.h"
+#include "cli/vocabulary.h"
+#include "io/output_file.h"
+#include "io/parse/words.h"
+
+namespace ibs::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_key(const std::string &word) {
+  PetscBool valid = PETSC_FALSE;
+  check(PetscOptionsValidKey(word.c_str(), &valid));
+  return valid == PETSC_TRUE;
+}
+
+std::vector<std::string> unused_in(PetscOptions options) {
+  PetscInt count = 0;
+  char **names = nullptr;
+  char **values = nullptr;
+  check(PetscOptionsLeftGet(options, &count, &names, &values));
+  std::vector<std::string> unused(count, "-");
+  for (PetscInt k = 0; k < count; ++k) unused[k] += names[k];
+  check(PetscOptionsLeftRestore(options, &count, &names, &values));
+  return unused;
+}
+
+bool is_unused(const std::string &name) {
+  const std::vector<std::string> unused = unused_in(nullptr);
+  return std::any_of(unused.begin(), unused.end(),
+                     [&](const std::string &other) { return io::lower_case(other) == io::lower_case(name); });
+}
+
+bool has_option(const Command &command, const std::string &name) {
+  return std::any_of(command.options.begin(), command.options.end(),
+                     [&](const Option &option) { return io::lower_case(option.name) == io::lower_case(name); });
+}
+
+std::string fault_in_name(const Command &command, const std::string &name, const Vocabulary &vocabulary) {
+  for (const Command &other : commands()) {
+    // What starts with a library's prefix belongs to that library, whichever help lists it.
+    const bool is_library_option = io::starts_with(name, "-pc_") || io::starts_with(name, "-ils_");
+    if (has_option(other, name) && !is_library_option) {
+      return text(name, " is an option of \"ibs ", other.name, "\", not of \"ibs ", command.name, "\"");
+    }
+  }
+  const std::string lower = io::lower_case(name);
+  if (!vocabulary.is_available() || vocabulary.knows(lower)) return "";
+
+  const std::string unknown = "unknown option " + io::printable(name) + "; ";
+  if (io::contains(name, '=')) return unknown + "put a space between an option and its value, not \"=\"";
+  const std::string plain = io::starts_with(name, "--") ? lower.substr(1) : lower;
+  std::set<std::string> candidates = vocabulary.candidates_for(plain);
+  for (const Option &option : command.options) candidates.insert(option.name);
+  std::string meant = nearest(plain, candidates);
+  if (const std::string prefixed = "-ils_" + plain.substr(1); meant.empty() && vocabulary.knows(prefixed))
+    meant = prefixed;
+  return unknown + (meant.empty() ? text("see \"ibs ", command.name, " --help\"") : "did you mean " + meant + "?");
+}
+
+bool are_one_file(const std::string &a, const std::string &b) {
+  std::error_code error;
+  if (fs::exists(a, error)) return fs::is_regular_file(a, error) && fs::equivalent(a, b, error);
+  const fs::path resolved = fs::weakly_canonical(fs::absolute(a, error), error);
+  return !resolved.empty() && resolved == fs::weakly_canonical(fs::absolute(b, error), error);
+}
+
+struct NamedFile {
+  Option option;
+  std::string path;
+};
+
+std::string fault_in_files(const std::vector<NamedFile> &files) {
+  for (const NamedFile &file : files) {
+    if (file.option.kind == OptionKind::kInput && access(file.path.c_str(), R_OK) != 0) {
+      return text(file.path, ": cannot open the file: ", std::strerror(errno));
+    }
+  }
+  for (const NamedFile &file : files) {
+    for (const NamedFile &other : files) {
+      if (file.option.kind == OptionKind::kOutput && &other != &file && are_one_file(file.path, other.path)) {
+        return text(file.path, ": ", file.option.name, " would overwrite the ",
+                    other.option.kind == OptionKind::kOutput ? "output" : "input", " of ", other.option.name);
+      }
+    }
+  }
+  return "";
+}
+
+}  // namespace
+
+const Command &find_command(const std::string &name) {
+  std::set<std::string> names;
+  std::string list;
+  for (const Command &command : commands()) {
+    if (name == command.name) return command;
+    names.insert(command.name);
+    list += text(list.empty() ? "" : ", ", command.name);
+  }
+  if (name.empty() || name[0] == '-') {
+    reject("expected a command (", list, ")", name.empty() ? "" : " before " + io::printable(name),
+           "; see \"ibs --help\"");
+  }
+  const std::string meant = nearest(name, names);
+  reject("unknown command ", io::in_quotes(name), "; ",
+         meant.empty() ? "the commands are " + list : "did you mean " + meant + "?");
+}
+
+std::vector<std::string> given_options(std::vector<std::string> arguments) {
+  std::vector<char *> words;
+  for (std::size_t k = 0; k < arguments.size(); ++k) {
+    if (!is_key(arguments[k]) && (k == 0 || !is_key(arguments[k - 1]))) {
+      reject("unexpected argument ", io::in_quotes(arguments[k]), "; each option takes at most one value");
+    }
+    words.push_back(arguments[k].data());
+  }
+  PetscOptions options = nullptr;
+  check(PetscOptionsCreate(&options));
+  const auto destroy = [](PetscOptions *handle) { static_cast<void>(PetscOptionsDestroy(handle)); };
+  const std::unique_ptr<PetscOptions, decltype(destroy)> owner(&options, destroy);
+  check(PetscOptionsInsertArgs(options, static_cast<int>(words.size()), words.data()));
+  return unused_in(options);
+}
+
+void check_option_names(const Command &command, const std::vector<std::string> &given) {
+  std::optional<Vocabulary> vocabulary;
+  std::string fault;
+  for (const std::string &name : given) {
+    if (rank_in(PETSC_COMM_WORLD) != 0 || !fault.empty() || has_option(command, name) || !is_unused(name)) continue;
+    if (!vocabulary) vocabulary.emplace();
+    fault = fault_in_name(command, name, *vocabulary);
+  }
+  io::fail_on_any(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, fault);
+}
+
+void check_option_values(const Command &command) {
+  std::vector<NamedFile> files;
+  for (const Option &option : command.options) {
+    if (option.kind == OptionKind::kFlag) {
+      flag_of(option.name);
+    } else if (const auto value = value_of(option.name); value && option.kind != OptionKind::kValue) {
+      files.push_back({option, *value});
+    }
+  }
+  io::fail_on_any(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, rank_in(PETSC_COMM_WORLD) == 0 ? fault_in_files(files) : "");
+  for (const NamedFile &file : files) {
+    if (file.option.kind == OptionKind::kOutput) io::OutputFile::check_writable(PETSC_COMM_WORLD, file.path);
+  }
+}
+
+void note_unused_options(const std::vector<std::string> &given) {
+  std::string list;
+  for (const std::string &name : given) {
+    const std::string lower = io::lower_case(name);
+    const bool is_for_solver = io::contains(lower, "ksp_") || io::contains(lower, "pc_") || io::contains(lower, "ils_");
+    if (is_for_solver && is_unused(name)) list += (list.empty() ? "" : ", ") + name;
+  }
+  if (!list.empty()) warn("note: this run had no use for " + list);
+}
+
+}  // namespace ibs::cli

@@ -1,0 +1,85 @@
+#include "io/select.h"
+
+#include <algorithm>
+
+#include "io/block.h"
+#include "io/exchange.h"
+#include "io/rows.h"
+
+namespace ibs::io {
+namespace {
+
+struct Numbering {
+  PetscInt next = 0;  // the new index of this rank's first taken row
+  PetscInt total = 0;
+};
+
+Numbering number_rows(MPI_Comm comm, const RowMask &taken) {
+  const auto own = static_cast<PetscInt>(std::count(taken.begin(), taken.end(), true));
+  PetscInt end = 0;
+  check_mpi(MPI_Scan(&own, &end, 1, mpi_type<PetscInt>(), MPI_SUM, comm));
+  return {end - own, reduce(comm, own, MPI_SUM)};
+}
+
+/// A matrix stored like `a`, of the entries that `place` makes of its rows. They travel a few rows at a time.
+template <class Place>
+Owner<Mat> rebuilt(Mat a, Shape shape, Place &&place) {
+  MPI_Comm comm = comm_of(a);
+  const Layout layout{shape.rows, shape.columns};
+  const std::unique_ptr<Builder> builder = (is_dense(a) ? dense_builder : sparse_builder)(comm, layout);
+  const PetscInt rows = local_shape_of(a).rows;
+  const auto step = static_cast<PetscInt>(is_dense(a) ? kBlockSize / (shape.columns + 1) + 1 : kBlockSize / 8);
+  std::vector<Entry> entries;
+  for (PetscInt done = 0; on_any_rank(comm, done < rows); done += std::min(step, rows - done)) {
+    entries.clear();
+    for_each_row(
+        a, [&](const Row &row) { place(row, entries); }, done, step);
+    send_to_owners(comm, shape.rows, entries);
+    builder->add(entries);
+  }
+  return builder->finish("the selected rows");
+}
+
+}  // namespace
+
+Owner<Mat> select_rows(Mat a, const RowMask &taken) {
+  Numbering numbering = number_rows(comm_of(a), taken);
+  auto is_taken = taken.begin();
+  return rebuilt(a, {numbering.total, shape_of(a).columns}, [&](const Row &row, std::vector<Entry> &entries) {
+    if (!*is_taken++) return;
+    for (PetscInt k = 0; k < row.length; ++k) entries.push_back({numbering.next, row.columns[k], row.values[k]});
+    ++numbering.next;
+  });
+}
+
+Owner<Vec> select_rows(Vec v, const RowMask &taken) {
+  Numbering numbering = number_rows(comm_of(v), taken);
+  Owner<Vec> part;
+  check(VecCreate(comm_of(v), part.out()));
+  check(VecSetSizes(part, PETSC_DECIDE, numbering.total));
+  check(VecSetType(part, VECSTANDARD));
+  const ReadEntries entries(v);
+  for (PetscInt i = 0; i < entries.size(); ++i) {
+    if (taken[i]) check(VecSetValue(part, numbering.next++, entries[i], INSERT_VALUES));
+  }
+  check(VecAssemblyBegin(part));
+  check(VecAssemblyEnd(part));
+  return part;
+}
+
+Owner<Mat> edit_columns(Mat a, std::optional<PetscInt> dropped, bool with_ones) {
+  const Shape shape = shape_of(a);
+  const PetscInt shift = with_ones ? 1 : 0;
+  const PetscInt gap = dropped.value_or(shape.columns);
+  return rebuilt(a, {shape.rows, shape.columns + shift - (dropped ? 1 : 0)},
+                 [&](const Row &row, std::vector<Entry> &entries) {
+                   if (with_ones) entries.push_back({row.index, 0, 1});
+                   for (PetscInt k = 0; k < row.length; ++k) {
+                     const PetscInt column = row.columns[k];
+                     if (column != gap)
+                       entries.push_back({row.index, column + shift - (column > gap ? 1 : 0), row.values[k]});
+                   }
+                 });
+}
+
+}  // namespace ibs::io
