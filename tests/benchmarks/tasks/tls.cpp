@@ -35,7 +35,7 @@ Rows augmented_rows(const std::string &name, double scale) {
     const PetscInt n = scaled_count(1e5, scale);
     return noisy_augmented_rows(scattered_rows(10 * n, n, 8, 0.5), rough_solution);
   }
-  const Grid grid = Grid{400, 2}.scaled(scale);
+  const Grid grid = Grid{320, 2}.scaled(scale);
   if (name == "tlsmesh") return noisy_augmented_rows(grid.gradient(), rough_solution);
   return noisy_augmented_rows(grid.gradient(), [side = grid.side](PetscInt j) {
     const auto wave = [&](PetscInt position, int k) { return std::sin(k * PETSC_PI * (position + 1) / (side + 1)); };
