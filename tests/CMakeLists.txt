@@ -1,16 +1,29 @@
-find_package(Catch2 REQUIRED)
-
-file(GLOB ibs_test_support_sources CONFIGURE_DEPENDS support/*.cpp)
-add_library(ibs_test_support STATIC ${ibs_test_support_sources})
-target_include_directories(ibs_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(ibs_test_support PUBLIC ibs_internal Catch2::Catch2 LAPACK::LAPACK)
-# Tests spend their time in the library and in LAPACK; optimizing them only slows the build.
-target_compile_options(ibs_test_support PUBLIC -O0)
+find_package(Catch2 QUIET)
+if(Catch2_FOUND)
+  file(GLOB ibs_test_support_sources CONFIGURE_DEPENDS support/*.cpp)
+  add_library(ibs_test_support STATIC ${ibs_test_support_sources})
+  target_include_directories(ibs_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(ibs_test_support PUBLIC ibs_internal Catch2::Catch2 LAPACK::LAPACK)
+  # Tests spend their time in the library and in LAPACK; optimizing them only slows the build.
+  target_compile_options(ibs_test_support PUBLIC -O0)
+else()
+  message(STATUS "ibs: without Catch2, leaving out all tests but those of the examples and of linking")
+endif()
 
 set(ibs_test_environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,tcp
-  OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
+if(IBS_SANITIZE)
+  # Open MPI keeps memory past its finalization. The suites check PETSc's memory themselves.
+  list(APPEND ibs_test_environment ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
+endif()
+
+# ibs_skip_test(<name> <reason>): shows in CTest's summary what did not run.
+function(ibs_skip_test name reason)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: ${reason}")
+  set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "skipped: ")
+endfunction()
 
 # ibs_add_mpi_test(<name> <ranks> <command>...): exit code 77 is a skip.
 function(ibs_add_mpi_test name ranks)
@@ -27,6 +40,12 @@ function(ibs_add_suite name)
   if(NOT suite_RANKS)
     set(suite_RANKS 1 2 3)
   endif()
+  foreach(library ${suite_LIBRARIES})
+    if(library MATCHES "^ibs" AND NOT TARGET ${library})
+      ibs_skip_test(${name} "${library} is not built")
+      return()
+    endif()
+  endforeach()
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
   add_executable(test_${name} ${sources})
   target_link_libraries(test_${name} PRIVATE ibs_test_support ${suite_LIBRARIES})
@@ -38,8 +57,21 @@ function(ibs_add_suite name)
   endforeach()
 endfunction()
 
-file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)
+# Each folder of tests, unless what it tests or needs was left out.
+set(needs_io ibs_io)
+set(needs_fuzz ibs_io)
+set(needs_benchmarks ibs_io)
+set(needs_cli ibs_command)
+set(needs_spectrum ibs_spectrum)
+set(needs_examples example_minimal)
+file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
+list(TRANSFORM folders REPLACE "/.*" "")
 foreach(folder ${folders})
-  get_filename_component(folder ${folder} DIRECTORY)
-  add_subdirectory(${folder})
+  if(needs_${folder} AND NOT TARGET ${needs_${folder}})
+    ibs_skip_test(${folder} "${needs_${folder}} is not built")
+  elseif(NOT Catch2_FOUND AND NOT folder MATCHES "^(benchmarks|embedding|examples)$")
+    ibs_skip_test(${folder} "Catch2 was not found")
+  else()
+    add_subdirectory(${folder})
+  endif()
 endforeach()

@@ -1,7 +1,7 @@
-# Finds PETSc, and the MPI, LAPACK, CHOLMOD and SLEPc that belong to it.
+# Finds PETSc, the MPI, LAPACK, CHOLMOD and SLEPc that belong to it, and the libraries for files.
 #
 # Defines PkgConfig::PETSC, MPI::MPI_CXX, LAPACK::LAPACK, ibs_cholmod (empty without CHOLMOD) and, if SLEPC_FOUND,
-# PkgConfig::SLEPC.
+# PkgConfig::SLEPC. IBS_HAVE_IO and IBS_HAVE_COMMAND say whether those parts have what they need.
 
 set(IBS_PETSC_MODULE PETSc CACHE STRING "pkg-config name of PETSc; Debian's 64-bit-index build is PETSc64")
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's folder; empty to ask pkg-config")
@@ -129,4 +129,21 @@ if(SLEPC_FOUND)
 endif()
 if(NOT SLEPC_FOUND)
   message(STATUS "ibs: without SLEPc, leaving out libibs_spectrum, `ibs spectrum` and the TLS benchmark")
+endif()
+
+set(IBS_HAVE_IO FALSE)
+set(IBS_HAVE_COMMAND FALSE)
+if(IBS_IO)
+  find_package(ZLIB QUIET)
+  find_path(IBS_FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h)
+  find_package(nlohmann_json QUIET)
+  if(NOT ZLIB_FOUND OR NOT IBS_FAST_FLOAT_INCLUDE_DIR)
+    message(WARNING "ibs: without zlib and fast_float, leaving out libibs_io and the ibs command; see `make deps`")
+  else()
+    set(IBS_HAVE_IO TRUE)
+    set(IBS_HAVE_COMMAND ${nlohmann_json_FOUND})
+    if(NOT IBS_HAVE_COMMAND)
+      message(WARNING "ibs: without nlohmann-json, leaving out the ibs command; see `make deps`")
+    endif()
+  endif()
 endif()

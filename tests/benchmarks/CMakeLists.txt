@@ -20,3 +20,6 @@ endif()
 if(NOT EXISTS ${PROJECT_SOURCE_DIR}/src/solver)
   target_link_options(bench PRIVATE LINKER:--defsym=ILSStatuses=main)
 endif()
+
+add_custom_target(ibs_benchmarks)
+add_dependencies(ibs_benchmarks bench)

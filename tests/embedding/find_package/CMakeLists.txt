@@ -1,0 +1,11 @@
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES C)
+
+find_package(ibs 0.1 REQUIRED COMPONENTS ${PARTS})
+add_executable(consumer consumer.c)
+target_link_libraries(consumer PRIVATE ibs::ibs)
+foreach(part ${PARTS})
+  string(TOUPPER WITH_${part} definition)
+  target_compile_definitions(consumer PRIVATE ${definition})
+  target_link_libraries(consumer PRIVATE ibs::${part})
+endforeach()
