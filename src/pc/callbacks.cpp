@@ -1,5 +1,6 @@
 #include "pc/callbacks.h"
 
+#include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
 #include <memory>
@@ -39,15 +40,19 @@ PetscErrorCode set_up(PC pc) {
     self(pc).set_up(pc->pmat);
   });
   // PCSetUp has already noted this operator as done, and would not ask again.
-  if (code != PETSC_SUCCESS) pc->setupcalled = 0;
+  if (code != PETSC_SUCCESS) pc->setupcalled = PETSC_FALSE;
   return code;
 }
 
 /// Runs before each KSPSolve, also where PETSc sees no reason for a set-up.
 PetscErrorCode pre_solve(PC pc, KSP outer, Vec /*rhs*/, Vec /*solution*/) {
   return boundary([&] {
+    // A solve that ended in an error never reached PCPostSolve, and PETSc refuses the third.
+    pc->presolvedone = 1;
     check(PCSetUp(pc));
+    // A failure is sticky, and KSPSolve has already copied that of the last solve.
     pc->failedreason = PC_NOERROR;
+    outer->reason = KSP_CONVERGED_ITERATING;
     self(pc).start_solve(outer, reuses(pc));
   });
 }
@@ -86,6 +91,7 @@ PetscErrorCode field_split_set_is(PC pc, const char * /*name*/, IS places) {
 PetscErrorCode destroy(PC pc) {
   return boundary([&] {
     const std::unique_ptr<Preconditioner> owned(find_preconditioner(pc));
+    pc->failedreason = PC_NOERROR;
     check(PetscObjectCompose(as_object(pc), kKey, nullptr));
     check(PetscObjectComposeFunction(as_object(pc), kFieldSplitSetIS, nullptr));
   });
@@ -104,7 +110,7 @@ void attach(PC pc, const Splitting &splitting) {
   // A PCSHELL has no setter for the first two.
   pc->ops->setfromoptions = set_from_options;
   pc->ops->reset = reset;
-  pc->setupcalled = 0;
+  pc->setupcalled = PETSC_FALSE;
 }
 
 }  // namespace
@@ -133,6 +139,8 @@ void attach_to_shell(PC shell, const Splitting &splitting) {
   check(PCShellSetView(shell, view));
   check(PCShellSetDestroy(shell, destroy));
 }
+
+void request_set_up(PC pc) { pc->matstate = -1; }
 
 Preconditioner *find_preconditioner(PC pc) {
   PetscObject container = nullptr;

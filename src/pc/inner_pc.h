@@ -15,11 +15,15 @@ bool needs_entries(PC pc);
 /// True for a complete factorization.
 bool is_direct(PC pc);
 
-/// `entries`, or an AIJ copy if it is dense and `pc` cannot work on that.
-Owner<Mat> in_format_for(PC pc, Owner<Mat> entries);
+/// A complete factorization gets the best package that PETSc has, unless the user named one; `chosen_package` remembers
+/// ours. Returns `entries`, or a copy in the format that `pc` then needs.
+Owner<Mat> prepare_for(PC pc, Owner<Mat> entries, std::string &chosen_package);
 
-/// Sets up `pc`, which has its operators. A complete factorization gets the best package that PETSc has, unless the
-/// user named one; `chosen_package` remembers ours. An incomplete one on several ranks becomes block Jacobi around it.
-void set_up_inner_pc(PC pc, std::string &chosen_package);
+/// Sets up `pc`, which has its operators. An incomplete factorization on several ranks becomes block Jacobi around it.
+/// Returns what went wrong numerically, on all ranks, or nothing.
+std::string set_up_inner_pc(PC pc);
+
+/// Returns `pc` to the state before it had operators, keeping its settings.
+void discard_operators(PC pc);
 
 }  // namespace ibs

@@ -54,10 +54,12 @@ PetscReal shift_for(Mat a1, const PHatChoice &choice) {
   return size * size;
 }
 
-Owner<Mat> operator_for(PC pc, Mat a1, Mat users, PetscReal alpha) {
-  if (users == nullptr && !needs_entries(pc)) return create_gram(a1, alpha);
+Owner<Mat> shifted_gram(Mat a1, PetscReal alpha, bool with_entries) {
+  if (!with_entries) return create_gram(a1, alpha);
   const LoggedScope logged(log_events().assemble);
-  return in_format_for(pc, users != nullptr ? share(users) : assemble_gram(a1, alpha));
+  Owner<Mat> gram = assemble_gram(a1, alpha);
+  check(MatSetOption(gram, MAT_SPD, PETSC_TRUE));  // spares the factorizations their pivoting
+  return gram;
 }
 
 }  // namespace
@@ -92,7 +94,7 @@ PC InnerSolver::pc() {
 void InnerSolver::set_from_options() {
   // A factorization inspects its matrix while it reads options, and must not meet one meant for another type.
   if (options_change_type(pc())) {
-    check(PCReset(pc()));
+    discard_operators(pc());
     invalidate();
   }
   check(KSPSetFromOptions(ksp()));
@@ -112,8 +114,7 @@ void InnerSolver::discard_set_up(Mat a1) {
   const std::pair layout{shape_of(a1).columns, local_shape_of(a1).columns};
   if (on_any_rank(comm_of(parent_), work_layout_ && *work_layout_ != layout)) reset();
   work_layout_ = layout;
-  check(PCReset(pc()));
-  check(PCSetFailedReason(pc(), PC_NOERROR));
+  discard_operators(pc());
 }
 
 void InnerSolver::build(Mat a1, const PHatChoice &choice) {
@@ -125,21 +126,26 @@ void InnerSolver::build(Mat a1, const PHatChoice &choice) {
   discard_set_up(a1);
   const PetscReal alpha = shift_for(a1, choice);
   if (!has_operators(pc())) {
-    const Owner<Mat> phat = operator_for(pc(), a1, choice.matrix, alpha);
+    Owner<Mat> phat =
+        choice.matrix != nullptr ? share(choice.matrix.get()) : shifted_gram(a1, alpha, needs_entries(pc()));
+    phat = prepare_for(pc(), std::move(phat), factor_package_);
     check(KSPSetOperators(ksp(), phat, phat));
-    set_up_inner_pc(pc(), factor_package_);
   }
-  check(KSPSetUp(ksp()));
+  set_up_failure_ = set_up_inner_pc(pc());
+  if (set_up_failure_.empty()) check(KSPSetUp(ksp()));
   built_ = {revision_of(choice.matrix != nullptr ? choice.matrix.get() : a1), type_of(pc()), alpha};
 }
 
 void InnerSolver::reset() {
   invalidate();
   work_layout_.reset();
-  if (ksp_ != nullptr) check(KSPReset(ksp_));
+  if (ksp_ == nullptr) return;
+  check(KSPReset(ksp_));
+  discard_operators(pc());
 }
 
 std::string InnerSolver::solve(Vec rhs, Vec solution) {
+  if (!set_up_failure_.empty()) return "The set-up of the solver of P^ failed: " + set_up_failure_;
   const LoggedScope logged(log_events().inner_solve);
   check(VecZeroEntries(solution));  // for an inner solver that was told to use its initial guess
   check(KSPSolve(ksp_, rhs, solution));

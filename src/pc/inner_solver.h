@@ -64,6 +64,7 @@ class InnerSolver {
   Owner<KSP> ksp_;
   std::string parent_prefix_;
   std::string factor_package_;  // the one that we chose, as opposed to the user
+  std::string set_up_failure_;
   std::optional<Built> built_;
   std::optional<std::pair<PetscInt, PetscInt>> work_layout_;  // global and local length of the KSP's work vectors
   bool reads_options_ = false;

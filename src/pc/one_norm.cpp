@@ -8,7 +8,7 @@
 namespace ibs {
 namespace {
 
-constexpr int kAscentSteps = 5;
+constexpr int kAscentSteps = 4;
 
 void make_unit(Vec x, PetscInt index) {
   const PetscInt first = first_index_of(x);
@@ -16,7 +16,7 @@ void make_unit(Vec x, PetscInt index) {
   for (PetscInt i = 0; i < entries.size(); ++i) entries[i] = first + i == index ? 1 : 0;
 }
 
-/// Signs alternate and sizes grow, which catches the matrices whose cancellation misleads the ascent.
+/// Signs alternate and sizes grow, for the matrices, such as difference operators, that annihilate a constant.
 void make_alternating(Vec x) {
   const PetscInt first = first_index_of(x);
   const auto length = static_cast<PetscReal>(length_of(x));
@@ -25,18 +25,12 @@ void make_alternating(Vec x) {
     entries[i] = ((first + i) % 2 == 0 ? 1 : -1) * (1 + static_cast<PetscReal>(first + i) / length);
 }
 
-/// Hager's method: ascend the convex function ‖A x‖₁ over the unit ball of the 1-norm, whose gradient is Aᵀ sign(A x).
-PetscReal estimate_one_norm(Mat a) {
-  const Owner<Vec> x = domain_vector(a);
+/// Hager's method: from `x`, ascend the convex function ‖A x‖₁ / ‖x‖₁ along its gradient Aᵀ sign(A x).
+PetscReal ascend(Mat a, Vec x) {
   const Owner<Vec> y = range_vector(a);
-  const auto stretch = [&] {
-    check(MatMult(a, x, y));
-    return norm(y, NORM_1) / norm(x, NORM_1);
-  };
-
-  check(VecSet(x, 1));
-  PetscReal estimate = stretch();
-  for (int step = 1; step < kAscentSteps; ++step) {
+  check(MatMult(a, x, y));
+  PetscReal estimate = norm(y, NORM_1) / norm(x, NORM_1);
+  for (int step = 0; step < kAscentSteps; ++step) {
     for (PetscScalar &value : WriteEntries(y)) value = value < 0 ? -1 : 1;
     check(MatMultTranspose(a, y, x));
     check(VecAbs(x));
@@ -44,12 +38,20 @@ PetscReal estimate_one_norm(Mat a) {
     PetscReal slope = 0;
     check(VecMax(x, &steepest, &slope));
     make_unit(x, steepest);
-    const PetscReal column_sum = stretch();
+    check(MatMult(a, x, y));
+    const PetscReal column_sum = norm(y, NORM_1);
     if (!(column_sum > estimate)) break;
     estimate = column_sum;
   }
+  return estimate;
+}
+
+PetscReal estimate_one_norm(Mat a) {
+  const Owner<Vec> x = domain_vector(a);
+  check(VecSet(x, 1));
+  const PetscReal from_constant = ascend(a, x);
   make_alternating(x);
-  return std::max(estimate, stretch());
+  return std::max(from_constant, ascend(a, x));
 }
 
 }  // namespace

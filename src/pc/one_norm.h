@@ -5,7 +5,7 @@
 
 namespace ibs {
 
-/// The largest absolute column sum. For a matrix without MatNorm, a lower bound from at most ten products.
+/// The largest absolute column sum. For a matrix without MatNorm, a lower bound from at most 18 products.
 PetscReal one_norm(Mat a);
 
 }  // namespace ibs

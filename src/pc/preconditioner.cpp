@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pc/callbacks.h"
 #include "petsc/algebra.h"
 #include "petsc/text.h"
 #include "system/arguments.h"
@@ -71,6 +72,7 @@ void Preconditioner::set_block_sizes(const std::array<PetscInt, 3> &sizes) {
   if (sizes[0] < 1 || sizes[1] < 1 || sizes[2] < 0)
     fail(comm_of(pc_), PETSC_ERR_ARG_OUTOFRANGE,
          text("The block sizes must have p >= 1, n >= 1 and q >= 0, not ", sizes[0], ",", sizes[1], ",", sizes[2]));
+  if (sizes != hints_.sizes) request_set_up(pc_);
   hints_ = {{}, sizes};
 }
 
@@ -79,7 +81,9 @@ void Preconditioner::append_block(IS places) {
   require_class(as_object(places), IS_CLASSID, "IS", name);
   require_same_ranks(as_object(places), name, as_object(pc_), "the PC");
   if (hints_.places.size() == 3) fail(comm_of(pc_), PETSC_ERR_ARG_WRONG, name + " is one too many: K has three blocks");
+  hints_.sizes.reset();
   hints_.places.push_back(share(places));
+  request_set_up(pc_);
 }
 
 void Preconditioner::set_from_options(OptionItems PetscOptionsObject) {
