@@ -28,6 +28,14 @@ ibs_add_example_test(help 1 "one of\\).* ibs4 .*-pc_ibs_alpha.*-pc_ibs_auto.*-ib
 ibs_add_example_test(views 2 "type: ibs2.*KSP Object: \\(ibs_\\).*2603\\.00419.*PCIBSAssemble +1 .*PCIBSInnerSolve"
   ${minimal} -pc_type ibs2 -ibs_pc_type sor -ksp_view -citations -log_view)
 
+# Bad options are tried in a process of their own, because an error while PETSc reads options leaks its bookkeeping.
+function(ibs_add_bad_option_test name expected)
+  ibs_add_mpi_test(example.${name} 1 ${minimal} ${ARGN})
+  set_tests_properties(example.${name}.np1 PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
+endfunction()
+ibs_add_bad_option_test(negative_shift "must not be negative, but is -2" -pc_ibs_alpha -2)
+ibs_add_bad_option_test(two_sizes "takes the three sizes p,n,q, but has 2" -pc_ibs_sizes 3,4)
+
 # ibs_add_paper_test(<name> <ranks> <problems> [-DBASELINES=ON])
 function(ibs_add_paper_test name ranks problems)
   set(test example.paper.${name}.np${ranks})
