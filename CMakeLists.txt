@@ -3,7 +3,8 @@ project(ibs VERSION 0.1.0 DESCRIPTION "Indefinite least squares for PETSc" LANGU
 
 option(IBS_IO "Build libibs_io and the ibs command, if what they need is found" ON)
 option(IBS_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
-option(IBS_TESTS "Build the tests, if Catch2 is found, and the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(IBS_TESTS "Build the tests, if Catch2 is found" ${PROJECT_IS_TOP_LEVEL})
+option(IBS_BENCHMARKS "Build the benchmarks with the tests" ON)
 option(IBS_INSTALL "Generate the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(IBS_WERROR "Treat compiler warnings as errors" OFF)
 option(IBS_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)

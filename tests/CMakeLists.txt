@@ -6,6 +6,8 @@ if(Catch2_FOUND)
   target_link_libraries(ibs_test_support PUBLIC ibs_internal Catch2::Catch2 LAPACK::LAPACK)
   # Tests spend their time in the library and in LAPACK; optimizing them only slows the build.
   target_compile_options(ibs_test_support PUBLIC -O0)
+  # It includes Catch2 in a mode of its own.
+  set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 else()
   message(STATUS "ibs: without Catch2, leaving out all tests but those of the examples and of linking")
 endif()

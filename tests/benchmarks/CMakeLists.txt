@@ -1,4 +1,8 @@
 # bench times one problem at a time; run.py drives it and writes the tables.
+if(NOT IBS_BENCHMARKS)
+  return()
+endif()
+
 file(GLOB sources CONFIGURE_DEPENDS main.cpp problems/*.cpp stock/*.cpp tasks/*.cpp)
 if(NOT SLEPC_FOUND)
   list(FILTER sources EXCLUDE REGEX "tasks/tls.cpp$")
