@@ -4,6 +4,7 @@ namespace ibs::cli {
 
 const std::vector<Command> &commands() {
   static const std::vector<Command> table = {
+      spectrum_command(),
       convert_command(),
   };
   return table;

@@ -40,6 +40,7 @@ const std::vector<Command> &commands();
 
 Command solve_command();
 Command tls_command();
+Command spectrum_command();
 Command convert_command();
 
 }  // namespace ibs::cli

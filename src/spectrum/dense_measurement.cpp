@@ -131,15 +131,29 @@ void measure_residuals(const Problem &problem, const DenseTheory &theory, const 
   evidence.measured.reduced_residual = {std::max(reduced, distance), 4 * tolerance};
 }
 
+/// The size below which a singular value of G counts as zero. The bound on the rounding error can be a thousand times
+/// the error itself, and would hide singular values that are well determined. With αI + P the error can be seen, since
+/// G as defined is known without cancellation.
+double rank_threshold(const Problem &problem, const Sample &sample, const Matrix &model, const Evidence &evidence) {
+  const double scale = evidence.predicted.scale;
+  const double bound = evidence.measured.tolerance * scale;
+  if (problem.phat != nullptr || !sample.as_expected) return bound;
+  double distance = 0;
+  for (const double norm : column_norms(sample.images - model)) distance = std::hypot(distance, norm);
+  return std::min(bound,
+                  4 * distance + rounding_error(problem, std::sqrt(evidence.predicted.phat_scaled_condition)) * scale);
+}
+
 void measure_multiplicity(const Problem &problem, const DenseTheory &theory, const Sample &sample, Evidence &evidence) {
   Measurements &measured = evidence.measured;
   measured.least_multiplicity = problem.order() - sample.images.columns;
   if (measured.tolerance > kLoosestTolerance) return;
-  const double noise = measured.tolerance * evidence.predicted.scale;
+  Matrix model = theory.model_images(problem.splitting);
+  const double noise = rank_threshold(problem, sample, model, evidence);
   const PetscInt rank = count_above(singular_values(sample.images), noise);
   if (problem.order() - rank != evidence.predicted.multiplicity) {
     // A count that differs from the formula means nothing if G as defined has singular values that sink in the noise.
-    const std::vector<double> exact = singular_values(theory.model_images(problem.splitting));
+    const std::vector<double> exact = singular_values(std::move(model));
     const bool explained = count_above(exact, 2 * noise) <= rank && rank <= count_above(exact, noise / 2);
     if (explained && evidence.predicted.multiplicity >= 0) return;
   }

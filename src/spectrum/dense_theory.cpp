@@ -48,7 +48,12 @@ DenseTheory::DenseTheory(const Problem &problem, const Matrix &a1, const Matrix 
 
   b1 = right_divided(a1, r);
   b2 = right_divided(a2, r);
-  excess = identity(problem.n) - inner_product(b1, b1);
+  if (problem.phat == nullptr) {
+    const Matrix inverse = right_divided(identity(problem.n), r);
+    excess = problem.alpha * inner_product(inverse, inverse);  // free of the cancellation in P̂ − P
+  } else {
+    excess = identity(problem.n) - inner_product(b1, b1);
+  }
   c = inner_product(b2, b2);
   if (problem.splitting.keeps_a2) {
     coupled = Matrix(problem.q, 0);

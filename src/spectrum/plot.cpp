@@ -158,6 +158,10 @@ std::string draw_multiplicities(const Result &result, const Window &window) {
       };
       if (std::any_of(taken.begin(), taken.end(), overlaps)) continue;
       taken.push_back(place);
+      // A patch keeps the edge of the disk out of the label.
+      if (std::abs(std::hypot(place.x - window.x(1), place.y - window.y(0)) - window.length(1)) < width / 2)
+        svg += text("<rect", attribute("x", place.x - width / 2 + 3), attribute("y", place.y - 7),
+                    attribute("width", width - 6), R"( height="14" fill="#ffffff"/>)", "\n");
       svg += circle(x, y, 3, attribute("fill", kOrange)) + segment(x, y, x, y + 16 * side, kOrange) +
              label(place.x, place.y + 5, "middle", text(result.whole ? "×" : "≥", cluster.count),
                    attribute("fill", kOrange));
