@@ -75,6 +75,7 @@ static PetscErrorCode PrintRun(const char *problem, const std::string &variant, 
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, variant.c_str()));
   PetscCall(PCIBSSetAlpha(pc, variant[0] == 'i' ? 1 : 0));
+  PetscCall(PCIBSSetBestIterate(pc, PETSC_TRUE));  // for bs2 and but, whose inner solves reach their limit
   PetscCall(KSPSetFromOptions(ksp));
 
   const double start = MPI_Wtime();

@@ -75,6 +75,12 @@ IBS_EXTERN PetscErrorCode PCIBSSetAuto(PC pc, PetscBool automatic);
 IBS_EXTERN PetscErrorCode PCIBSGetInnerKSP(PC pc, KSP *inner);
 
 /**
+ * Makes an inner solve that stops at its iteration limit return its iterate of least residual in place of its last
+ * (-pc_ibs_best_iterate; off by default). This helps when P^ is numerically singular. Collective.
+ */
+IBS_EXTERN PetscErrorCode PCIBSSetBestIterate(PC pc, PetscBool best);
+
+/**
  * Gets the inner iterations since the type was set, and how many inner solves stopped at their iteration limit, which
  * is no failure. Either pointer may be NULL. Not collective.
  */

@@ -139,6 +139,7 @@ void InnerSolver::build(Mat a1, const PHatChoice &choice) {
 void InnerSolver::reset() {
   invalidate();
   work_layout_.reset();
+  best_.release();
   if (ksp_ == nullptr) return;
   check(KSPReset(ksp_));
   discard_operators(pc());
@@ -154,7 +155,10 @@ std::string InnerSolver::solve(Vec rhs, Vec solution) {
   check(KSPGetIterationNumber(ksp_, &iterations));
   check(KSPGetConvergedReason(ksp_, &reason));
   iterations_ += iterations;
-  if (reason == KSP_DIVERGED_ITS) ++solves_at_limit_;
+  if (reason == KSP_DIVERGED_ITS) {
+    ++solves_at_limit_;
+    best_.restore(solution);
+  }
 
   // A factorization of one rank's block fails on that rank alone.
   const int worst = reduce(comm_of(parent_), reason == KSP_DIVERGED_ITS ? 0 : static_cast<int>(reason), MPI_MIN);

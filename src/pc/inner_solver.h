@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "pc/best_iterate.h"
 #include "pc/revision.h"
 #include "petsc/owner.h"
 
@@ -28,6 +29,8 @@ class InnerSolver {
   /// Created on first use, with the paper's settings.
   KSP ksp();
   void set_from_options();
+  void keep_best_iterate(bool keep) { best_.watch(ksp(), keep); }
+  [[nodiscard]] bool keeps_best_iterate() const { return best_.enabled(); }
 
   /// Builds P̂ and sets the KSP up, unless both are current. With `reuse`, changed entries are no reason to.
   void update(Mat a1, const PHatChoice &choice, bool reuse);
@@ -62,6 +65,7 @@ class InnerSolver {
 
   PC parent_;
   Owner<KSP> ksp_;
+  BestIterate best_;
   std::string parent_prefix_;
   std::string factor_package_;  // the one that we chose, as opposed to the user
   std::string set_up_failure_;

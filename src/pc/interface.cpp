@@ -74,6 +74,10 @@ PetscErrorCode PCIBSSetAuto(PC pc, PetscBool automatic) {
   return set_on(pc, [&](Preconditioner &self) { self.set_automatic(automatic != PETSC_FALSE); });
 }
 
+PetscErrorCode PCIBSSetBestIterate(PC pc, PetscBool best) {
+  return set_on(pc, [&](Preconditioner &self) { self.inner().keep_best_iterate(best != PETSC_FALSE); });
+}
+
 PetscErrorCode PCIBSGetInnerKSP(PC pc, KSP *inner) {
   return boundary([&] {
     require_pointer(inner, "The address for the inner KSP");

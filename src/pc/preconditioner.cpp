@@ -102,6 +102,11 @@ void Preconditioner::set_from_options(OptionItems PetscOptionsObject) {
                          nullptr));
   set_automatic(automatic == PETSC_TRUE);
 
+  PetscBool best = inner_.keeps_best_iterate() ? PETSC_TRUE : PETSC_FALSE;
+  check(PetscOptionsBool("-pc_ibs_best_iterate", "At the inner iteration limit, take the iterate of least residual",
+                         "PCIBSSetBestIterate", best, &best, nullptr));
+  inner_.keep_best_iterate(best == PETSC_TRUE);
+
   std::array<PetscInt, 4> sizes{};  // with room to notice one too many
   PetscInt count = sizes.size();
   check(PetscOptionsIntArray("-pc_ibs_sizes", "Block sizes p,n,q of an operator that is not a nest",
@@ -189,6 +194,7 @@ void Preconditioner::view(PetscViewer viewer) {
   }
   print_line(viewer, text("inner iterations so far: ", inner_.iterations(),
                           "; inner solves stopped at their limit: ", inner_.solves_at_limit()));
+  if (inner_.keeps_best_iterate()) print_line(viewer, "those return their iterate of least residual");
   print_line(viewer, "solver of P^:");
   check(PetscViewerASCIIPushTab(viewer));
   check(KSPView(inner_.ksp(), viewer));

@@ -1,4 +1,5 @@
 // Operators that the user assembled, and arguments that must be refused.
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>

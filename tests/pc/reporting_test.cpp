@@ -1,4 +1,5 @@
 // What the preconditioner tells its user: failures, warnings, counts and views.
+#include <algorithm>
 #include <cmath>
 
 #include "pc/fixture.h"
@@ -107,4 +108,24 @@ TEST_CASE("PCView works before and after set-up, and after a reset") {
   CHECK_THAT(view(), mentions("|A1|_1^2 = 9") && mentions("p = 2, n = 1, q = 1") && mentions("KSP Object: (ibs_)"));
   check(KSPReset(ksp));
   CHECK_THAT(view(), mentions("type: ibs2") && !mentions("p = 2"));
+}
+
+TEST_CASE("At its limit the inner solve returns its iterate of least residual, if asked to") {
+  const System system(make_problem());
+  Dense phat(7, 7);
+  for (int i = 0; i < 7; ++i) phat(i, i) = std::pow(10, i);
+  const Vector r = system.collect(system.f);
+  const auto inner_residual = [&](int limit, const std::string &more) {
+    const ScopedOptions options("-pc_type ibs1 -ibs_ksp_max_it " + std::to_string(limit) + more);
+    const Owner<KSP> ksp = make_ksp(system.k);
+    check(PCIBSSetPHat(pc_of(ksp), distribute(phat)));
+    check(PCApply(pc_of(ksp), system.f, system.u));
+    return norm(difference(phat * system.x(), Vector(r.begin() + 13, r.begin() + 20)));
+  };
+  Vector last;
+  for (int limit = 1; limit <= 5; ++limit) {
+    last.push_back(inner_residual(limit, ""));
+    CHECK(inner_residual(limit, " -pc_ibs_best_iterate") == Approx(*std::min_element(last.begin(), last.end())));
+  }
+  CHECK_FALSE(std::is_sorted(last.rbegin(), last.rend()));
 }
