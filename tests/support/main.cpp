@@ -26,7 +26,8 @@ int main(int argc, char **argv) {
   }
   // MPI is ours, so that a test may finalize PETSc and initialize it again.
   MPI_Init(&argc, &argv);
-  setenv("PETSC_OPTIONS", "-malloc_debug -options_left 0 -no_signal_handler", 0);
+  // Not -malloc_debug, which walks the whole heap at every allocation.
+  setenv("PETSC_OPTIONS", "-malloc_dump -options_left 0 -no_signal_handler", 0);
   if (PetscInitializeNoArguments() != 0) return EXIT_FAILURE;
 
   Catch::Session runner;
