@@ -74,7 +74,7 @@ IBS_EXTERN PetscErrorCode IBSSpectrumGetType(IBSSpectrum spectrum, PCType *type)
 /** Sets the shift in P^ = alpha I + P (-pc_ibs_alpha); the default is the splitting's own. Logically collective. */
 IBS_EXTERN PetscErrorCode IBSSpectrumSetAlpha(IBSSpectrum spectrum, PetscReal alpha);
 
-/** Replaces alpha I + P by an assembled matrix, which is referenced. NULL undoes it. Logically collective. */
+/** Replaces alpha I + P by your own matrix, which is referenced. NULL undoes it. Logically collective. */
 IBS_EXTERN PetscErrorCode IBSSpectrumSetPHat(IBSSpectrum spectrum, Mat Phat);
 
 /**

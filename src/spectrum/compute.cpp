@@ -6,7 +6,7 @@
 #include "petsc/text.h"
 #include "spectrum/extremes.h"
 #include "spectrum/iteration.h"
-#include "spectrum/vectors.h"
+#include "spectrum/operations.h"
 #include "spectrum/whole.h"
 
 namespace ibs::spectrum {
@@ -128,7 +128,7 @@ Result compute(const Settings &settings) {
   problem.q = shape_of(a2).rows;
   problem.prefix = settings.prefix;
   problem.reads_options = settings.reads_options;
-  const Owner<Mat> phat = problem.preconditioned() ? share(settings.phat.get()) : identity_beside(settings.a1);
+  const Owner<Mat> phat = problem.preconditioned() ? with_entries(settings.phat) : identity_beside(settings.a1);
   problem.phat = phat;
   if (phat == nullptr) problem.alpha = settings.alpha ? *settings.alpha : default_alpha(problem, k);
 

@@ -63,10 +63,10 @@ DenseTheory::DenseTheory(const Problem &problem, const Matrix &a1, const Matrix 
 
   const std::vector<double> excesses = symmetric_eigenvalues(excess);
   const double c_largest = largest_eigenvalue(c);
-  predicted.scale = std::max({1.0, 1 - excesses.front(), c_largest});
+  predicted.scale = scale_of(problem.splitting, 1 - excesses.front(), c_largest);
   if (predicted.phat != Definiteness::kPositive || !problem.preconditioned()) return;
 
-  const double error = tolerance_for(problem, predicted, 0) * predicted.scale;
+  const double error = tolerance_for(problem, predicted, 0) * std::max(predicted.scale, c_largest);
   const Matrix sum = identity(problem.n) - excess + (problem.splitting.keeps_a2 ? -1.0 : 1.0) * c;
   predicted.c_over_phat = {c_largest, error};
   predicted.sum_over_phat = {largest_eigenvalue(sum), error};

@@ -57,6 +57,7 @@ struct Predictions {
 /// From the preconditioner. Eigenvalues are those of G, λ = 1 − μ.
 struct Measurements {
   bool factorization_failed = false;
+  bool at_limit = false;        // the search for the radius ran out of iterations
   double solve_error = 0;       // of an iterative solver for P̂
   double tolerance = kUnknown;  // the error in G, relative to Predictions::scale
   Estimate radius;
@@ -78,6 +79,12 @@ struct Evidence {
   Measurements measured;
   std::vector<std::complex<double>> eigenvalues;  // of G
 };
+
+/// Predictions::scale from λmax(P̂⁻¹P) and λmax(P̂⁻¹C), either of which may be unknown. G holds C itself only if the
+/// splitting keeps A2ᵀ, and otherwise its two factors.
+inline double scale_of(const Splitting &splitting, double p_over_phat, double c_over_phat) {
+  return std::fmax(std::fmax(1, p_over_phat), splitting.keeps_a2 ? c_over_phat : std::sqrt(c_over_phat));
+}
 
 /// The error in G that rounding and the solver for P̂ account for, relative to Predictions::scale.
 inline double tolerance_for(const Problem &problem, const Predictions &predicted, double solve_error) {

@@ -48,7 +48,7 @@ void record_eigenvalues(const Ends &ends, bool with_zero, double noise, Evidence
   };
   const auto is_new = [&](const Eigenpair &pair) {
     return std::none_of(ends.dominant.begin(), ends.dominant.end(), [&](const Eigenpair &known) {
-      return std::abs(known.value - pair.value) <= known.residual + pair.residual + noise;
+      return std::abs(known.value - pair.value) <= known.residual + pair.residual + 1e3 * kEpsilon;
     });
   };
   for (const Eigenpair &pair : ends.dominant) record(pair.value, pair.residual + noise);
@@ -57,6 +57,7 @@ void record_eigenvalues(const Ends &ends, bool with_zero, double noise, Evidence
   if (with_zero) record(0, noise);
 
   measured.radius = {std::abs(ends.dominant[0].value), ends.dominant[0].residual + noise};
+  measured.at_limit = ends.dominant[0].at_limit;
   if (ends.opposite.empty()) return;
   const Eigenpair &other = ends.opposite[0];
   if (std::abs(other.value) > measured.radius.value + measured.radius.error)

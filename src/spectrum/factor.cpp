@@ -1,7 +1,7 @@
 #include "spectrum/factor.h"
 
 #include "spectrum/iteration.h"
-#include "spectrum/vectors.h"
+#include "spectrum/operations.h"
 
 namespace ibs::spectrum {
 namespace {

@@ -3,7 +3,7 @@
 #include <ibs/pc.h>
 
 #include "spectrum/errors.h"
-#include "spectrum/vectors.h"
+#include "spectrum/operations.h"
 
 namespace ibs::spectrum {
 namespace {

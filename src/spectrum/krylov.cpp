@@ -7,7 +7,8 @@ namespace ibs::spectrum {
 namespace {
 
 constexpr PetscInt kBasisSize = 32;
-constexpr PetscInt kRestarts = 400;
+constexpr PetscInt kRestarts = 150;
+constexpr double kLastResort = 1e-4;
 
 /// An operator on its way through SLEPc, which no exception may cross.
 struct Callback {
@@ -42,12 +43,24 @@ Owner<Mat> shell_for(Callback &callback, Vec model) {
   return shell;
 }
 
-PetscErrorCode relative_to_distance(EPS, PetscScalar real, PetscScalar imaginary, PetscReal residual, PetscReal *error,
-                                    void *context) {
-  const auto &search = *static_cast<const KrylovSearch *>(context);
-  const double distance = std::abs(std::hypot(real, imaginary) - search.threshold);
-  *error = residual / std::max({distance, search.least_distance, std::numeric_limits<double>::min()});
-  return PETSC_SUCCESS;
+bool is_at_limit(EPS eps) {
+  PetscInt restarts = 0;
+  PetscInt limit = 0;
+  check(EPSGetIterationNumber(eps, &restarts));
+  check(EPSGetTolerances(eps, nullptr, &limit));
+  return restarts >= limit;
+}
+
+/// The end of a tight cluster may never meet the tolerance, so the last restart accepts fewer digits.
+PetscErrorCode test_convergence(EPS eps, PetscScalar real, PetscScalar imaginary, PetscReal residual, PetscReal *error,
+                                void *context) {
+  return boundary([&] {
+    const auto &search = *static_cast<const KrylovSearch *>(context);
+    const double modulus = std::hypot(real, imaginary);
+    const double distance =
+        std::max({std::abs(modulus - search.threshold), search.least_distance, std::numeric_limits<double>::min()});
+    *error = is_at_limit(eps) && residual <= kLastResort * modulus ? 0 : residual / distance;
+  });
 }
 
 Eigenpair extract_pair(EPS eps, PetscInt index, const KrylovSearch &search) {
@@ -71,7 +84,7 @@ Eigenpair extract_pair(EPS eps, PetscInt index, const KrylovSearch &search) {
   const double residual =
       std::sqrt(residual_square(real, b, imaginary) + (b != 0 ? residual_square(imaginary, -b, real) : 0));
   check(VecScale(real, 1 / length));
-  return {{a, b}, std::move(real), residual / length};
+  return {{a, b}, std::move(real), residual / length, is_at_limit(eps)};
 }
 
 void set_dimensions(EPS eps, PetscInt order) {
@@ -106,7 +119,7 @@ std::vector<Eigenpair> KrylovSearch::run(const Problem &problem) const {
   check(EPSSetOperators(eps, shell_for(product, start), nullptr));
   check(EPSSetProblemType(eps, EPS_NHEP));
   check(EPSSetTolerances(eps, tolerance, kRestarts));
-  check(EPSSetConvergenceTestFunction(eps, relative_to_distance, const_cast<KrylovSearch *>(this), nullptr));
+  check(EPSSetConvergenceTestFunction(eps, test_convergence, const_cast<KrylovSearch *>(this), nullptr));
   if (problem.reads_options) check(EPSSetFromOptions(eps));
   require_products_only(eps);
   check(EPSSetWhichEigenpairs(eps, which));

@@ -14,8 +14,9 @@ using Operator = std::function<void(Vec x, Vec y)>;
 
 struct Eigenpair {
   std::complex<double> value;
-  Owner<Vec> vector;    // the real part; with the imaginary part its norm is 1
-  double residual = 0;  // recomputed; it bounds the error in `value` if the operator is self-adjoint
+  Owner<Vec> vector;      // the real part; with the imaginary part its norm is 1
+  double residual = 0;    // recomputed; it bounds the error in `value` if the operator is self-adjoint
+  bool at_limit = false;  // so the residual may exceed the tolerance
 };
 
 struct KrylovSearch {
@@ -29,7 +30,7 @@ struct KrylovSearch {
   double tolerance = 0;
   const char *infix = "";  // between the problem's prefix and eps_
 
-  /// The pairs that converged, the most extreme first; none at the iteration limit.
+  /// The most extreme first; none if the iteration limit came before four digits.
   [[nodiscard]] std::vector<Eigenpair> run(const Problem &problem) const;
 };
 

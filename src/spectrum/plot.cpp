@@ -48,8 +48,14 @@ std::string marker_style() {
   return text(R"( fill-opacity="0.3")", attribute("fill", kBlue), attribute("stroke", kBlue));
 }
 
+/// With true minus signs and a short exponent.
 std::string typeset(double value, int digits) {
-  return text(value < 0 ? "−" : "", std::setprecision(digits), std::abs(value));
+  std::string number = text(std::setprecision(digits), std::abs(value));
+  if (const std::size_t e = number.find('e'); e != std::string::npos) {
+    const int exponent = std::stoi(number.substr(e + 1));
+    number = text(number.substr(0, e + 1), exponent < 0 ? "−" : "", std::abs(exponent));
+  }
+  return (value < 0 ? "−" : "") + number;
 }
 
 /// The square of the complex plane that a panel shows: the disk and all eigenvalues, at one scale on both axes.
@@ -69,7 +75,7 @@ struct Window {
 
   /// Up to five multiples of 1, 2 or 5 times a power of ten, within `half` of `middle`.
   [[nodiscard]] std::vector<double> ticks(double middle) const {
-    const double least = 2 * half / (half > 1e3 ? 3.5 : 5);
+    const double least = 2 * half / 5;
     double step = std::pow(10, std::floor(std::log10(least)));
     for (const double factor : {2.0, 2.5, 2.0})
       if (step < least) step *= factor;

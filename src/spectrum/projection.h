@@ -2,7 +2,7 @@
 #pragma once
 
 #include "spectrum/iteration.h"
-#include "spectrum/vectors.h"
+#include "spectrum/operations.h"
 
 namespace ibs::spectrum {
 

@@ -1,17 +1,9 @@
 #include "spectrum/sparse_theory.h"
 
-#include "spectrum/vectors.h"
+#include "spectrum/operations.h"
 
 namespace ibs::spectrum {
 namespace {
-
-/// A copy of any operator as an AIJ matrix.
-Owner<Mat> as_aij(Mat a) {
-  Owner<Mat> copy;
-  check(has_type(a, MATSHELL) ? MatComputeOperator(a, MATAIJ, copy.out())
-                              : MatConvert(a, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
-  return copy;
-}
 
 /// A copy of αI + a in which every diagonal entry is stored.
 Owner<Mat> shifted_copy(Mat a, double alpha) {
@@ -23,7 +15,7 @@ Owner<Mat> shifted_copy(Mat a, double alpha) {
 }
 
 Owner<Mat> assemble_p(Mat a1) {
-  const Owner<Mat> entries = is_aij(a1) || is_dense(a1) ? share(a1) : as_aij(a1);
+  const Owner<Mat> entries = with_entries(a1);
   Owner<Mat> p;
   check(MatTransposeMatMult(entries, entries, MAT_INITIAL_MATRIX, PETSC_DEFAULT, p.out()));
   return shifted_copy(p, 0);
@@ -142,12 +134,11 @@ void SparseTheory::test_splitting(const Problem &problem, Mat p) {
     return largest_ratio(problem, p, u, v, metric, *phat_factor, threshold);
   };
   predicted.c_over_phat = largest(0, 1, 1);
-  predicted.sum_over_phat = largest(1, problem.splitting.keeps_a2 ? -1 : 1, 2);
-  predicted.scale = std::fmax(1, predicted.c_over_phat.value);
-  if (predicted.phat_above_p) return;
-  const Estimate p_over_phat = largest(1, 0, 1);
-  predicted.phat_above_p = p_over_phat.surely_below(1);
-  predicted.scale = std::fmax(predicted.scale, p_over_phat.value);
+  const Estimate p_over_phat = predicted.phat_above_p ? Estimate{} : largest(1, 0, 1);
+  predicted.phat_above_p = predicted.phat_above_p || p_over_phat.surely_below(1);
+  predicted.scale = scale_of(problem.splitting, p_over_phat.value, predicted.c_over_phat.value);
+  // Where S is indefinite no verdict depends on the last search, and it can be the slowest.
+  if (predicted.c_over_p.surely_below(1)) predicted.sum_over_phat = largest(1, problem.splitting.keeps_a2 ? -1 : 1, 2);
 }
 
 }  // namespace ibs::spectrum

@@ -140,6 +140,8 @@ std::string explain_measurement(const Problem &problem, const Evidence &evidence
     return "The solves with P^ are too inaccurate for the eigenvalues to be trusted.\n";
 
   std::string lines;
+  if (measured.at_limit)
+    lines += text("The eigensolver reached -eps_max_it, and has rho(G) to within ", measured.radius.error, ".\n");
   const auto undecided = [&](IBSClaim claim) { return verdicts.claims[claim].verdict == IBS_VERDICT_NOT_COMPUTED; };
   if (undecided(IBS_CLAIM_CONVERGENCE) && !measured.radius.surely_below(1) && !measured.radius.surely_above(1))
     lines += text("rho(G) is within its error bound, ", measured.radius.error, ", of 1",

@@ -6,8 +6,8 @@
 
 #include "spectrum/dense_measurement.h"
 #include "spectrum/iteration.h"
+#include "spectrum/operations.h"
 #include "spectrum/root.h"
-#include "spectrum/vectors.h"
 
 namespace ibs::spectrum {
 namespace {

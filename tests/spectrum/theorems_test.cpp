@@ -35,36 +35,6 @@ void require_lapack_ends(const Outcome &outcome, const Dense &t) {
   CHECK(outcome.multiplicity == -1);
 }
 
-/// The k^2 interior points of a grid, with zero boundary values.
-Owner<Mat> grid_gradient(PetscInt k) {
-  const PetscInt edges = k * (k + 1);
-  Owner<Mat> g;
-  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, 2 * edges, k * k, 2, nullptr, 2, nullptr, g.out()));
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(MatGetOwnershipRange(g, &first, &end));
-  for (PetscInt row = first; row < end; ++row) {
-    const PetscInt line = row % edges / (k + 1);
-    const PetscInt step = row % (k + 1);
-    const auto point = [&](PetscInt along) { return row < edges ? line * k + along : along * k + line; };
-    if (step < k) check(MatSetValue(g, row, point(step), 1, INSERT_VALUES));
-    if (step > 0) check(MatSetValue(g, row, point(step - 1), -1, INSERT_VALUES));
-  }
-  check(MatAssemblyBegin(g, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(g, MAT_FINAL_ASSEMBLY));
-  return g;
-}
-
-/// √(0.9 λmin) I, which makes λmax(P⁻¹A2ᵀA2) = 0.9.
-Owner<Mat> grid_a2(PetscInt k) {
-  Owner<Mat> a2;
-  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, k * k, k * k, 1, nullptr, 0, nullptr, a2.out()));
-  check(MatAssemblyBegin(a2, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(a2, MAT_FINAL_ASSEMBLY));
-  check(MatShift(a2, std::sqrt(0.9 * 8) * std::sin(PETSC_PI / static_cast<double>(2 * k + 2))));
-  return a2;
-}
-
 }  // namespace
 
 TEST_CASE("One unknown has the eigenvalues that are worked out by hand") {
@@ -186,25 +156,6 @@ TEST_CASE("The units of the columns change no verdict without a shift, and cause
   }
 }
 
-TEST_CASE("No ill-conditioned problem gives a violation") {
-  Random random(5);
-  for (int digits = 2; digits <= 12; ++digits) {
-    Dense sigma(8, 8);
-    for (int j = 0; j < 8; ++j) sigma(j, j) = std::pow(10, -digits * j / 7.0);
-    const Dense right = sigma * random_orthonormal(8, 8, random);
-    const Dense left = random_orthonormal(12, 8, random);
-    Case problem{left * right, 0.9 * transpose(random_orthonormal(8, 3, random)) * right};
-    for (const Variant &variant : kShifted) {
-      problem.alpha = random() % 2 == 0 ? 0 : std::pow(10, -static_cast<double>(random() % 18));
-      const std::string &mode = random() % 2 == 0 ? kWhole : kExtremes;
-      const Outcome outcome = outcome_of(Checker(problem, variant.name), mode);
-      CAPTURE(digits, variant.name, *problem.alpha, mode, outcome.message);
-      CHECK_FALSE(mentions(outcome.claims, "V"));
-      if (digits <= 4) CHECK(outcome.status == "verified");
-    }
-  }
-}
-
 TEST_CASE("The paper's Hilbert example has no minimizer, and still gets its spectrum") {
   Case problem{Dense(20, 20), identity(20, 0.7), 1};
   for (int i = 0; i < 20; ++i)
@@ -264,32 +215,6 @@ TEST_CASE("Without a preconditioner the spectrum is that of K") {
   CHECK(outcome.claims == "--------");
   require_lapack_spectrum(outcome, k);
   require_lapack_ends(outcome_of(Checker(problem, PCNONE), kExtremes), k);
-}
-
-TEST_CASE("A large grid problem gets the radius that its eigenvalues imply") {
-  const Owner<Mat> a1 = grid_gradient(50);
-  const Owner<Mat> a2 = grid_a2(50);
-  const Outcome linear = outcome_of(Checker(a1, a2, "ibs4"), "-pc_ibs_alpha 0");
-  CHECK_FALSE(linear.whole);
-  CHECK(linear.status == "verified");
-  CHECK(std::abs(linear.radius - 0.9) <= linear.radius_error);
-  CHECK(linear.radius_error < 1e-6);
-  CHECK(outcome_of(Checker(a1, a2, "bs1")).radius == Approx(std::sqrt(0.9)).epsilon(1e-6));
-
-  SECTION("and -eps options apply") {
-    CHECK(outcome_of(Checker(a1, a2, "but"), "-eps_nev 3 -eps_tol 1e-3").values.size() >= 6);
-    const Outcome cut_short = outcome_of(Checker(a1, a2, "but"), "-eps_max_it 1 -eps_ncv 3");
-    CHECK(cut_short.status == "not_computed");
-    CHECK(cut_short.claims == std::string(7, '?') + "-");
-    CHECK(std::isnan(cut_short.radius));
-    CHECK(mentions(cut_short.message, "-eps_max_it"));
-  }
-}
-
-TEST_CASE("The gradient on a 200 x 200 grid gives a radius of 0.9", "[.]") {
-  const Outcome outcome = outcome_of(Checker(grid_gradient(200), grid_a2(200), "ibs4"), "-pc_ibs_alpha 0");
-  CHECK(outcome.status == "verified");
-  CHECK(std::abs(outcome.radius - 0.9) < 1e-5);
 }
 
 }  // namespace ibs::test

@@ -1,4 +1,4 @@
-// Vectors and matrices that several parts of the check need.
+// Operations on distributed vectors and matrices that several parts of the check need.
 #pragma once
 
 #include <random>
@@ -53,5 +53,16 @@ inline Owner<Mat> diagonal_matrix(Vec diagonal) {
   check(MatDiagonalSet(a, diagonal, INSERT_VALUES));
   return a;
 }
+
+/// A copy of any operator as an AIJ matrix.
+inline Owner<Mat> as_aij(Mat a) {
+  Owner<Mat> copy;
+  check(has_type(a, MATSHELL) ? MatComputeOperator(a, MATAIJ, copy.out())
+                              : MatConvert(a, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+  return copy;
+}
+
+/// `a` itself if it is null, AIJ or dense, and otherwise an AIJ copy.
+inline Owner<Mat> with_entries(Mat a) { return a == nullptr || is_aij(a) || is_dense(a) ? share(a) : as_aij(a); }
 
 }  // namespace ibs::spectrum
