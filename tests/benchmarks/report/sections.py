@@ -1,5 +1,7 @@
 """The sections of the benchmark. Each is measured in one run and becomes one page."""
 
+import subprocess
+from pathlib import Path
 from typing import Callable, Optional
 
 from report.comparison import ORACLE, cell, comparison
@@ -102,6 +104,17 @@ def many_ranks(runner: Runner) -> Optional[Page]:
         "times, since the ranks may outnumber the cores."]) if rows else None
 
 
+def reading(runner: Runner) -> Optional[Page]:
+    if runner.only_problems:
+        return None
+    launcher = runner.launcher
+    command = [str(Path(__file__).parent.parent / "reading.py"), str(launcher.build / "tests/io/bench_reading"),
+               "--entries", str(round(12e6 * runner.scale)), "--repeats", str(runner.repeats),
+               "--mpiexec", launcher.mpiexec]
+    return Page("Reading Matrix Market files",
+                [subprocess.check_output(command, env=launcher.environment, encoding="utf-8").strip()])
+
+
 SECTIONS: dict[str, Section] = {
     "workloads": against_stock("workloads", "The workloads", paper=True),
     "families": against_stock("families", "Other families of problems"),
@@ -112,4 +125,5 @@ SECTIONS: dict[str, Section] = {
     "ranks": many_ranks,
     "downdating": against_stock("downdating", "Downdating", REFITS, solves=8),
     "tls": against_stock("tls", "Total least squares", SLEPC),
+    "reading": reading,
 }

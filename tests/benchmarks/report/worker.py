@@ -21,30 +21,27 @@ def fields_of(line: str) -> Fields:
 
 class Launcher:
     def __init__(self, build: Path, options: list[str]) -> None:
-        self.folder = build / "tests" / "benchmarks"
+        self.build = build
+        self.program = build / "tests/benchmarks/bench"
         self.options = options
         self.environment = {**ENVIRONMENT, **os.environ}
-        if not (self.folder / "bench").exists():
-            sys.exit(f"{self.folder / 'bench'} has not been built; run `make bench`")
+        if not self.program.exists():
+            sys.exit(f"{self.program} has not been built; run `make bench`")
         self.mpiexec = re.findall(r"^MPIEXEC_EXECUTABLE:\w+=(.*)$", (build / "CMakeCache.txt").read_text(), re.M)[0]
 
-    def command(self, ranks: int, program: str, *arguments: str) -> list[str]:
-        return [self.mpiexec, "-n", str(ranks), str(self.folder / program), *arguments]
-
-    def output(self, program: str, *arguments: str) -> str:
-        return subprocess.run(self.command(1, program, *arguments), env=self.environment, stdin=subprocess.DEVNULL,
-                              stdout=subprocess.PIPE, encoding="utf-8", check=True).stdout
+    def command(self, ranks: int, *arguments: str) -> list[str]:
+        return [self.mpiexec, "-n", str(ranks), str(self.program), *arguments]
 
     def problems(self, group: str) -> list[str]:
-        entries = [fields_of(line) for line in self.output("bench", "-list").splitlines()]
+        listing = subprocess.check_output(self.command(1, "-list"), env=self.environment, stdin=subprocess.DEVNULL)
+        entries = [fields_of(line) for line in listing.decode().splitlines()]
         return [entry["name"] for entry in entries if entry.get("group") == group]
 
 
 class Worker:
     def __init__(self, launcher: Launcher, problem: str, scale: float, ranks: int) -> None:
         self.launcher = launcher
-        self.command = launcher.command(ranks, "bench", "-problems", problem, "-scale", str(scale), "-serve",
-                                        *launcher.options)
+        self.command = launcher.command(ranks, "-problems", problem, "-scale", str(scale), "-serve", *launcher.options)
         self.label = f"{problem} (scale {scale:g}, {ranks} rank{'s' * (ranks > 1)})"
         self.start()
 
