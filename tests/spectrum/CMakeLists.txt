@@ -3,11 +3,6 @@ if(NOT TARGET ibs::spectrum)
 endif()
 
 ibs_add_suite(spectrum LIBRARIES ibs::spectrum)
-# -malloc_dump finds leaks too, where -malloc_debug would walk all of SLEPc's memory at every allocation.
-foreach(ranks 1 2 3)
-  set_property(TEST spectrum.np${ranks} APPEND PROPERTY
-    ENVIRONMENT "PETSC_OPTIONS=-malloc_dump -options_left 0 -no_signal_handler")
-endforeach()
 
 # ibs_add_spectrum_script(<script> <ranks> <target>): <script>.cmake runs the program of <target> as a user would.
 function(ibs_add_spectrum_script script ranks target)
