@@ -31,8 +31,9 @@ class DecimalMarks {
     if (contains(number, ',')) {
       if (comma_.number == kNoLine) comma_ = {line, std::string(number)};
       comma_is_decimal_ = comma_is_decimal_ || !has_digit_groups(number);
-    } else if (point_.number == kNoLine && contains(number, '.')) {
-      point_ = {line, std::string(number)};
+    } else if (!point_is_decimal_ && contains(number, '.')) {
+      if (point_.number == kNoLine) point_ = {line, std::string(number)};
+      point_is_decimal_ = !has_digit_groups(number);
     }
     if (comma_.number != kNoLine && point_.number != kNoLine) {
       refuse(line, in_quotes(comma_.content), " on line ", comma_.number, " has a comma and ",
@@ -42,10 +43,14 @@ class DecimalMarks {
   }
 
   /// Semicolons come with decimal commas. Elsewhere some number must show that the commas do not group thousands.
-  void finish(char separator) const {
+  void finish(char separator, std::vector<std::string> &notes) const {
     if (comma_.number != kNoLine && !comma_is_decimal_ && separator != ';') {
       refuse(comma_.number, "the comma in ", in_quotes(comma_.content),
              " is either a decimal mark or a thousands separator; use decimal points, and no thousands separators");
+    }
+    if (point_.number != kNoLine && !point_is_decimal_ && separator == ';') {
+      notes.push_back(text("the point in ", in_quotes(point_.content), " on line ", point_.number,
+                           " is read as a decimal mark, not as a thousands separator"));
     }
   }
 
@@ -53,6 +58,7 @@ class DecimalMarks {
   TableLine comma_;
   TableLine point_;
   bool comma_is_decimal_ = false;
+  bool point_is_decimal_ = false;
 };
 
 /// Notices a coordinate file that has lost its banner: sizes in the first row, and as many entries as they announce.
@@ -112,8 +118,8 @@ class RowReader {
     ++rows_;
   }
 
-  void finish() {
-    marks_.finish(layout_.separator);
+  void finish(std::vector<std::string> &notes) {
+    marks_.finish(layout_.separator, notes);
     if (rows_ == 0 || columns_ == 0) refuse(layout_.width_line, "the table has no numbers");
     if (layout_.names.empty() && contains(" \t", layout_.separator) && bannerless_.matches(rows_)) {
       refuse(layout_.width_line, "this looks like a Matrix Market file without its banner; start it with ",
@@ -171,9 +177,8 @@ Labels parse_table(Lines &lines, Wanted wanted, Sink &matrix) {
   for (std::string_view line; lines.next(line);) {
     if (!is_comment(line)) reader.read(without_trailing_comment(line), lines.number());
   }
-  reader.finish();
-
   Labels labels{{}, layout.notes};
+  reader.finish(labels.notes);
   for (std::size_t k = 0; k < layout.names.size(); ++k) {
     if (layout.roles[k] == ColumnRole::kValues) labels.names.push_back(layout.names[k]);
   }

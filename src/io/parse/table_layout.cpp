@@ -12,11 +12,20 @@
 namespace ibs::io {
 namespace {
 
+/// As in "about 1.5".
+bool is_qualified_number(std::string_view words) {
+  take_word(words);
+  words = trimmed(words);
+  return cell_value(words) && !to_integer(words);
+}
+
 struct Row {
   Row(const TableLine &source, char separator) : line(&source) {
     split_cells(source.content, separator, cells);
     extent = extent_of(cells);
     for (const Cell &cell : cells) kinds.push_back(kind_of(cell));
+    if (extent == 1 && kinds[0] == CellKind::kName && is_qualified_number(cells[0].content))
+      kinds[0] = CellKind::kDamaged;
   }
 
   [[nodiscard]] std::size_t count(CellKind kind, std::size_t from = 0) const {
@@ -109,6 +118,7 @@ class LayoutFinder {
       const Row &row = rows_[k];
       if (k > 0 && is_units(row) && is_header(rows_[k - 1])) return take_header(k - 1, k + 1);
       if (is_header(row)) {
+        if (width_ == 1 && could_be_lone_value(k)) continue;
         if (k > 0 && !by_spaces && width_ > 1) refuse_second_header(rows_[k - 1], row);
         return take_header(k, k + 1);
       }
@@ -120,6 +130,12 @@ class LayoutFinder {
         return take_header(k, k + 1);
       }
     }
+  }
+
+  /// In a single column a bad value looks like a name. It is taken for one only under a title of several words.
+  [[nodiscard]] bool could_be_lone_value(std::size_t k) const {
+    if (k == 0 || !is_header(rows_[k - 1]) || rows_[k - 1].line->number + 1 != rows_[k].line->number) return false;
+    return split_words(rows_[k - 1].cells[0].content).size() == 1;
   }
 
   [[nodiscard]] bool reads_as_prose(const Row &row) const {
@@ -165,8 +181,9 @@ class LayoutFinder {
       const auto first = std::find_if(row.kinds.begin(), row.kinds.end(), [](auto c) { return c != CellKind::kEmpty; });
       const bool starts_with_name = *first == CellKind::kName;
       const bool fits = row.extent == width_;
+      const bool is_sentence = layout_.separator == kSpaces && row.count(CellKind::kName) > row.filled() / 2;
       const bool is_title = header_ ? starts_with_name || !fits || (width_ > 1 && row.filled() == 1)
-                                    : starts_with_name && (!fits || row.count(CellKind::kName) > row.filled() / 2);
+                                    : starts_with_name && (!fits || is_sentence);
       if (!is_title) {
         layout_.first_row = k;
         layout_.names.clear();
@@ -194,10 +211,11 @@ class LayoutFinder {
   void assign_roles() {
     layout_.roles.assign(width_, ColumnRole::kValues);
     const auto data = rows_.begin() + static_cast<std::ptrdiff_t>(layout_.first_row);
-    // One row alone cannot show that a gap is a whole empty column.
-    const bool shows_gaps = header_ || rows_.end() - data > 1;
-    for (std::size_t k = 0; k < width_ && shows_gaps; ++k) {
-      if ((layout_.names.empty() || layout_.names[k].empty()) &&
+    for (std::size_t k = 0; k < width_; ++k) {
+      // Without a header, only a margin or a run of tabs is no column of missing values.
+      const bool is_margin = k == 0 || layout_.roles[k - 1] == ColumnRole::kUnused;
+      const bool is_spacing = rows_.end() - data > 1 && (is_margin || layout_.separator == '\t');
+      if ((layout_.names.empty() ? is_spacing : layout_.names[k].empty()) &&
           std::all_of(data, rows_.end(), [k](const Row &row) { return row.is_empty_at(k); })) {
         layout_.roles[k] = ColumnRole::kUnused;
       }
