@@ -71,7 +71,7 @@ class DenseBuilder : public Builder {
 class SparseBuilder : public Builder {
  public:
   SparseBuilder(MPI_Comm comm, const Layout &layout) : comm_(comm), layout_(layout) {
-    constexpr PetscInt kMaxBands = 256;
+    constexpr PetscInt kMaxBands = 32;
     constexpr int kMinShift = 10;
     const Division rows(layout.rows, size_of(comm));
     first_row_ = rows.first_of(rank_in(comm));
@@ -84,7 +84,11 @@ class SparseBuilder : public Builder {
   void add(const std::vector<Entry> &entries) override {
     for (const Entry &entry : entries) {
       Band &band = bands_[(entry.row - first_row_) >> shift_];
-      if (band.empty() || band.back().size() == kBlockSize) band.emplace_back().reserve(kBlockSize);
+      if (band.empty() || band.back().size() == band.back().capacity()) {
+        // The first block has small pages, so that a small matrix takes little memory.
+        const std::size_t size = band.empty() ? kBlockSize / 2 : kHugePageBytes / sizeof(Entry);
+        band.emplace_back().reserve(size);
+      }
       band.back().push_back(entry);
     }
     count_ += static_cast<Count>(entries.size());
@@ -96,7 +100,7 @@ class SparseBuilder : public Builder {
     check(MatSeqAIJSetPreallocation(a, 0, inside_.data()));
     check(MatMPIAIJSetPreallocation(a, 0, inside_.data(), 0, outside_.data()));
     const bool is_sequential = size_of(comm_) == 1;
-    if (is_sequential) check(MatSetOption(a, MAT_SORTED_FULL, PETSC_TRUE));
+    if (is_sequential) prepare_for_whole_rows(a);
     fail_on_any(comm_, PETSC_ERR_FILE_UNEXPECTED, fault_in(path, [&] {
                   for (std::size_t band = 0; band < bands_.size(); ++band) insert_band(band, a);
                 }));
@@ -128,6 +132,17 @@ class SparseBuilder : public Builder {
     // Duplicates can make a row longer than PETSc accepts.
     for (PetscInt &count : inside_) count = std::min(count, own);
     for (PetscInt &count : outside_) count = std::min(count, static_cast<PetscInt>(layout_.columns) - own);
+  }
+
+  /// Lets a sequential matrix take each sorted row as one copy.
+  void prepare_for_whole_rows(Mat a) const {
+    check(MatSetOption(a, MAT_SORTED_FULL, PETSC_TRUE));
+    const PetscInt *starts = nullptr;
+    const PetscInt *columns = nullptr;
+    PetscScalar *values = nullptr;
+    check(MatSeqAIJGetCSRAndMemType(a, &starts, &columns, &values, nullptr));
+    prefer_huge_pages(columns, starts[row_count_] * sizeof(PetscInt));
+    prefer_huge_pages(values, starts[row_count_] * sizeof(PetscScalar));
   }
 
   void insert_band(std::size_t index, Mat a) {
