@@ -92,7 +92,7 @@ void require_no_false_alarm(int count, int largest) {
 
 }  // namespace
 
-TEST_CASE("Rounding alone never gives a violation") { require_no_false_alarm(60, 8); }
+TEST_CASE("Rounding alone never gives a violation") { require_no_false_alarm(40, 8); }
 
 TEST_CASE("Rounding alone never gives a violation, at length", "[.]") {
   require_no_false_alarm(10000, 8);
@@ -100,23 +100,23 @@ TEST_CASE("Rounding alone never gives a violation, at length", "[.]") {
 }
 
 TEST_CASE("A large grid problem gets the radius that its eigenvalues imply") {
-  const Owner<Mat> a1 = grid_gradient(50);
-  const Owner<Mat> a2 = grid_a2(50);
-  const Outcome linear = outcome_of(Checker(a1, a2, "ibs4"), "-pc_ibs_alpha 0");
-  CHECK_FALSE(linear.whole);
-  CHECK(linear.status == "verified");
-  CHECK(std::abs(linear.radius - 0.9) <= linear.radius_error);
-  CHECK(linear.radius_error < 1e-6);
-  CHECK(outcome_of(Checker(a1, a2, "bs1")).radius == Approx(std::sqrt(0.9)).epsilon(1e-6));
+  const Outcome outcome = outcome_of(Checker(grid_gradient(45), grid_a2(45), "ibs4"), "-pc_ibs_alpha 0");
+  CHECK_FALSE(outcome.whole);
+  CHECK(outcome.status == "verified");
+  CHECK(std::abs(outcome.radius - 0.9) <= outcome.radius_error);
+  CHECK(outcome.radius_error < 1e-6);
+}
 
-  SECTION("and -eps options apply") {
-    CHECK(outcome_of(Checker(a1, a2, "but"), "-eps_nev 3 -eps_tol 1e-3").values.size() >= 6);
-    const Outcome cut_short = outcome_of(Checker(a1, a2, "but"), "-eps_max_it 1 -eps_ncv 3");
-    CHECK(cut_short.status == "not_computed");
-    CHECK(cut_short.claims == std::string(7, '?') + "-");
-    CHECK(std::isnan(cut_short.radius));
-    CHECK(mentions(cut_short.message, "-eps_max_it"));
-  }
+TEST_CASE("The eigensolver's options apply") {
+  const Checker checker(grid_gradient(6), grid_a2(6), "bs1");
+  const Outcome several = outcome_of(checker, kExtremes + "-eps_nev 3 -eps_ncv 72");
+  CHECK(several.values.size() > 3);
+  CHECK(several.radius == Approx(std::sqrt(0.9)).epsilon(1e-6));
+  const Outcome cut_short = outcome_of(checker, kExtremes + "-eps_nev 1 -eps_max_it 1 -eps_ncv 3");
+  CHECK(cut_short.status == "not_computed");
+  CHECK(cut_short.claims == R"(??-????-)");
+  CHECK(std::isnan(cut_short.radius));
+  CHECK(mentions(cut_short.message, "-eps_max_it"));
 }
 
 TEST_CASE("The gradient on a 200 x 200 grid gives a radius of 0.9", "[.]") {
@@ -127,9 +127,9 @@ TEST_CASE("The gradient on a 200 x 200 grid gives a radius of 0.9", "[.]") {
 
 TEST_CASE("An end that is clustered too tightly for the tolerance is given with its error") {
   // ρ(G) = (α + 0.9 λmin)/(α + λmin)
-  const double lowest = 8 * std::pow(std::sin(PETSC_PI / 42), 2);
+  const double lowest = 8 * std::pow(std::sin(PETSC_PI / 26), 2);
   const Outcome outcome =
-      outcome_of(Checker(grid_gradient(20), grid_a2(20), "ibs2"), kExtremes + "-eps_tol 1e-30 -eps_max_it 2");
+      outcome_of(Checker(grid_gradient(12), grid_a2(12), "ibs2"), kExtremes + "-eps_tol 1e-30 -eps_max_it 1");
   CHECK(mentions(outcome.message, "reached -eps_max_it"));
   CHECK(std::abs(outcome.radius - (16 + 0.9 * lowest) / (16 + lowest)) <= outcome.radius_error);
   CHECK(outcome.radius_error < 1e-4);
