@@ -3,6 +3,8 @@
 
 #include <petscsys.h>
 
+#include <algorithm>
+
 #include "kernels/buffer.h"
 #include "kernels/sparse.h"
 
@@ -30,6 +32,66 @@ struct Csr {
     value.push_back(entry);
   }
   void end_row() { start.push_back(static_cast<PetscInt>(column.size())); }
+};
+
+/// The transpose of the first `columns` columns of `a`.
+inline Csr transpose(const Csr &a, PetscInt columns) {
+  Csr t;
+  t.start.assign(columns + 2, 0);  // one ahead, so that filling leaves the starts in place
+  for (const PetscInt j : a.column)
+    if (j < columns) ++t.start[j + 2];
+  for (PetscInt j = 2; j < columns + 2; ++j) t.start[j] += t.start[j - 1];
+  t.column.resize(t.start.back());
+  t.value.resize(t.start.back());
+  t.start.pop_back();
+  for (PetscInt i = 0; i < a.rows(); ++i) {
+    for (PetscInt k = a.start[i]; k < a.start[i + 1]; ++k) {
+      if (a.column[k] >= columns) continue;
+      const PetscInt place = t.start[a.column[k] + 1]++;
+      t.column[place] = i;
+      t.value[place] = a.value[k];
+    }
+  }
+  return t;
+}
+
+/// One row of a sparse product while it is summed (Gustavson's method).
+class RowAccumulator {
+ public:
+  explicit RowAccumulator(PetscInt columns) : sums_(columns, 0.0), present_(columns, 0), columns_(columns + 1) {}
+
+  void add(PetscInt j, double value) {
+    columns_[count_] = j;  // stored always and counted if new: a branch here would be mispredicted
+    count_ += 1 - present_[j];
+    present_[j] = 1;
+    sums_[j] += value;
+  }
+  void add_row(CsrView a, PetscInt row, double factor) {
+    for (PetscInt k = a.start[row], end = a.start[row + 1]; k < end; ++k) add(a.column[k], factor * a.value[k]);
+  }
+  void sort() { std::sort(columns_.begin(), columns_.begin() + count_); }
+
+  /// Hands each entry to take(column, value), and starts the next row.
+  template <class Take>
+  void flush(const Take &take) {
+    for (std::ptrdiff_t k = 0, count = std::exchange(count_, 0); k < count; ++k) {
+      const PetscInt j = columns_[k];
+      present_[j] = 0;
+      take(j, std::exchange(sums_[j], 0.0));
+    }
+  }
+  /// Ends a row of `left` with the first `split` columns, and one of `right` with the others.
+  void flush_split(PetscInt split, Csr &left, Csr &right) {
+    flush([&](PetscInt j, double value) { j < split ? left.push(j, value) : right.push(j - split, value); });
+    left.end_row();
+    right.end_row();
+  }
+
+ private:
+  Reals sums_;
+  Buffer<short> present_;  // not char, which the compiler must assume to alias all else
+  Buffer<PetscInt> columns_;
+  std::ptrdiff_t count_ = 0;
 };
 
 }  // namespace ibs

@@ -14,10 +14,10 @@ DenseRows::DenseRows(Mat a) : Rows(a) {
   view_ = {values, local_shape_of(a).rows, shape_of(a).columns, stride};
   check(MatDenseRestoreArrayRead(a, &values));
   if (size_of(comm_of(a)) == 1) return;
-  std::vector<PetscInt> columns(view_.rows > 0 ? view_.columns : 0);
-  std::iota(columns.begin(), columns.end(), 0);
-  view_.columns = static_cast<std::ptrdiff_t>(columns.size());
-  all_columns_.emplace(column_layout(a), std::move(columns));
+  std::vector<PetscInt> wanted(view_.rows > 0 ? view_.columns : 0);
+  std::iota(wanted.begin(), wanted.end(), 0);
+  view_.columns = static_cast<std::ptrdiff_t>(wanted.size());
+  all_columns_.emplace(columns(), std::move(wanted));
 }
 
 template <class T, class Pass>

@@ -94,7 +94,8 @@ Owner<Mat> sparse_identity(Mat model) {
   const PetscInt n = local_shape_of(model).columns;
   Owner<Mat> identity;
   check(MatCreateAIJ(comm_of(model), n, n, PETSC_DETERMINE, PETSC_DETERMINE, 1, nullptr, 0, nullptr, identity.out()));
-  const PetscInt first = column_layout(model)->rstart;
+  PetscInt first = 0;
+  check(MatGetOwnershipRangeColumn(model, &first, nullptr));
   for (PetscInt i = first; i < first + n; ++i) check(MatSetValue(identity, i, i, 1, INSERT_VALUES));
   check(MatAssemblyBegin(identity, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(identity, MAT_FINAL_ASSEMBLY));

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "kernels/extended.h"
+#include "petsc/mpi.h"
 
 namespace ibs {
 namespace {
@@ -21,6 +22,7 @@ void add_extended(void *in, void *inout, int *count, MPI_Datatype *) {
 }  // namespace
 
 Halo::Halo(PetscLayout layout, const std::vector<PetscInt> &wanted) {
+  if (size_of(layout->comm) == 1 && wanted.empty()) return;
   check(PetscSFCreate(layout->comm, graph_.out()));
   check(PetscSFSetGraphLayout(graph_, layout, static_cast<PetscInt>(wanted.size()), nullptr, PETSC_COPY_VALUES,
                               wanted.data()));
@@ -31,12 +33,14 @@ Halo::Halo(PetscLayout layout, const std::vector<PetscInt> &wanted) {
 }
 
 Halo::~Halo() {
+  if (is_idle()) return;
   graph_.reset();
   MPI_Type_free(&pair_);
   MPI_Op_free(&extended_sum_);
 }
 
 void Halo::reduce(MPI_Datatype type, const void *gathered, void *owned, MPI_Op op) const {
+  if (is_idle()) return;
   check(PetscSFReduceBegin(graph_, type, gathered, owned, op));
   check(PetscSFReduceEnd(graph_, type, gathered, owned, op));
 }

@@ -22,11 +22,11 @@ class Halo {
 
   template <class T>
   void begin_gather(const T *owned, T *gathered) const {
-    check(PetscSFBcastBegin(graph_, unit<T>(), owned, gathered, MPI_REPLACE));
+    if (!is_idle()) check(PetscSFBcastBegin(graph_, unit<T>(), owned, gathered, MPI_REPLACE));
   }
   template <class T>
   void end_gather(const T *owned, T *gathered) const {
-    check(PetscSFBcastEnd(graph_, unit<T>(), owned, gathered, MPI_REPLACE));
+    if (!is_idle()) check(PetscSFBcastEnd(graph_, unit<T>(), owned, gathered, MPI_REPLACE));
   }
   template <class T>
   void gather(const T *owned, T *gathered) const {
@@ -41,6 +41,7 @@ class Halo {
   void add_back_extended(const Pair *gathered, Pair *owned) const { reduce(pair_, gathered, owned, extended_sum_); }
 
  private:
+  [[nodiscard]] bool is_idle() const { return graph_.get() == nullptr; }
   template <class T>
   [[nodiscard]] MPI_Datatype unit() const {
     return sizeof(T) == sizeof(Pair) ? pair_ : MPI_DOUBLE;

@@ -107,10 +107,4 @@ Owner<Mat> with_entries(Mat a) {
   return converted;
 }
 
-PetscLayout column_layout(Mat a) {
-  PetscLayout layout = nullptr;
-  check(MatGetLayouts(a, nullptr, &layout));
-  return layout;
-}
-
 }  // namespace ibs

@@ -9,6 +9,7 @@
 
 #include "kernels/buffer.h"
 #include "petsc/algebra.h"
+#include "petsc/layout.h"
 
 namespace ibs {
 
@@ -18,12 +19,13 @@ enum class RowStorage { kSparse, kDense, kProductsOnly };
 /// vector, and the sums returned are this rank's share. Every pass is collective.
 class Rows {
  public:
-  explicit Rows(Mat a) : matrix_(share(a)) {}
+  explicit Rows(Mat a) : matrix_(share(a)), columns_(comm_of(a), local_shape_of(a).columns) {}
   Rows(const Rows &) = delete;
   Rows &operator=(const Rows &) = delete;
   virtual ~Rows() = default;
 
   [[nodiscard]] Mat matrix() const { return matrix_; }
+  [[nodiscard]] PetscLayout columns() const { return columns_; }
   [[nodiscard]] virtual RowStorage storage() const = 0;
   /// The local entries that one pass reads.
   [[nodiscard]] virtual double entries() const = 0;
@@ -45,6 +47,7 @@ class Rows {
 
  private:
   Owner<Mat> matrix_;
+  Layout columns_;
   std::vector<char> dropped_;
 };
 
@@ -52,7 +55,5 @@ std::unique_ptr<Rows> view_rows(Mat a);
 
 /// `a` if it is AIJ or dense, an AIJ copy if it has rows to read, and otherwise null.
 Owner<Mat> with_entries(Mat a);
-
-PetscLayout column_layout(Mat a);
 
 }  // namespace ibs

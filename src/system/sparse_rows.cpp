@@ -43,7 +43,7 @@ SparseRows::SparseRows(Mat a) : Rows(a), row_count_(local_shape_of(a).rows) {
 }
 
 void SparseRows::join_boundary_rows(CsrView off_rank, std::vector<PetscInt> columns) {
-  PetscLayout layout = column_layout(matrix());
+  PetscLayout layout = Rows::columns();
   std::size_t entries = off_rank.start[row_count_];
   Buffer<PetscInt> place(layout->n, -1);
   for (PetscInt i = 0; i < row_count_; ++i) {
@@ -131,7 +131,7 @@ void SparseRows::column_sums(const double *b, Pair *sums) {
 }
 
 Buffer<std::uint64_t> SparseRows::fingerprints() const {
-  const PetscInt first = column_layout(matrix())->rstart;
+  const PetscInt first = Rows::columns()->rstart;
   const PetscInt *gathered = boundary_columns();
   Buffer<std::uint64_t> prints(row_count_);
   for (PetscInt i = 0, joined = 0; i < row_count_; ++i) {

@@ -34,6 +34,12 @@ class SparseRows final : public Rows {
   void for_each_boundary_row(const Visit &visit) const {
     visit_rows(joined_.view(), boundary_.kept, visit);
   }
+  template <class Visit>
+  void for_each_length(const Visit &visit) const {
+    const auto length_only = [&](PetscInt length, const PetscInt *, const double *) { visit(length); };
+    for_each_interior_row(length_only);
+    for_each_boundary_row(length_only);
+  }
   [[nodiscard]] const PetscInt *boundary_columns() const { return gathered_ ? gathered_->columns().data() : nullptr; }
 
  private:

@@ -1,0 +1,77 @@
+// The two sweeps of a multigrid level, for two interleaved vectors.
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/buffer.h"
+#include "kernels/dispatch.h"
+
+namespace ibs::kernels {
+
+/// Single precision is enough for the entries: any smoother and any interpolation near the right ones will do.
+struct Link {
+  std::int32_t column;
+  float value;
+};
+
+/// A row of the interpolation. A fixed length spares the branches; unused links have no weight.
+constexpr int kParents = 4;
+struct Parents {
+  Link links[kParents];
+};
+
+/// A matrix with unit diagonal, as the part before and the part after the diagonal. Other ranks' columns come after.
+struct Sweeps {
+  std::int32_t rows;
+  const std::int64_t *lower_start;
+  const Link *lower;
+  const std::int64_t *upper_start;
+  const Link *upper;
+};
+
+IBS_INLINE Pair subtract_links(Pair sum, const Link *link, const Link *end, const Pair *x) {
+#pragma GCC unroll 1
+  for (; link != end; ++link) sum -= static_cast<double>(link->value) * x[link->column];
+  return sum;
+}
+
+/// Forward Gauss–Seidel from zero on C A C with C = diag(scale), for the right-hand side C r.
+inline void smooth_from_zero(const Sweeps &a, const double *scale, const Pair *r, Pair *x) {
+  dispatch([=]() IBS_INLINE_LAMBDA {
+    for (std::int32_t i = 0; i < a.rows; ++i)
+      x[i] = subtract_links(scale[i] * r[i], a.lower + a.lower_start[i], a.lower + a.lower_start[i + 1], x);
+  });
+}
+
+/// Adds the restriction of that sweep's residual, which is −U x, to `coarse`.
+inline void restrict_residual(const Sweeps &a, const Parents *parents, const Pair *x, Pair *coarse) {
+  dispatch([=]() IBS_INLINE_LAMBDA {
+    for (std::int32_t i = 0; i < a.rows; ++i) {
+      const Pair residual = subtract_links(Pair{}, a.upper + a.upper_start[i], a.upper + a.upper_start[i + 1], x);
+      for (const Link link : parents[i].links) coarse[link.column] += static_cast<double>(link.value) * residual;
+    }
+  });
+}
+
+inline void interpolate(std::int32_t rows, const Parents *parents, const Pair *coarse, Pair *x) {
+  dispatch([=]() IBS_INLINE_LAMBDA {
+    for (std::int32_t i = 0; i < rows; ++i) {
+      Pair sum = x[i];
+      for (const Link link : parents[i].links) sum += static_cast<double>(link.value) * coarse[link.column];
+      x[i] = sum;
+    }
+  });
+}
+
+/// Backward Gauss–Seidel, and z = C x. The upper links descend, so that the value just computed is the last one needed.
+inline void smooth_backward(const Sweeps &a, const double *scale, const Pair *r, Pair *x, Pair *z) {
+  dispatch([=]() IBS_INLINE_LAMBDA {
+    for (std::int32_t i = a.rows - 1; i >= 0; --i) {
+      const Pair old = subtract_links(scale[i] * r[i], a.lower + a.lower_start[i], a.lower + a.lower_start[i + 1], x);
+      x[i] = subtract_links(old, a.upper + a.upper_start[i], a.upper + a.upper_start[i + 1], x);
+      z[i] = scale[i] * x[i];
+    }
+  });
+}
+
+}  // namespace ibs::kernels

@@ -1,0 +1,80 @@
+// The reduced system S x = c, with S = A1ᵀA1 − A2ᵀA2.
+#pragma once
+
+#include <array>
+
+#include "system/rows.h"
+
+namespace ibs {
+
+/// Sums pairs over the ranks, in one reduction.
+template <std::size_t Count>
+std::array<Pair, Count> sum_over_ranks(MPI_Comm comm, std::array<Pair, Count> pairs) {
+  reduce_in_place(comm, reinterpret_cast<double *>(pairs.data()), 2 * Count, MPI_SUM);
+  return pairs;
+}
+
+/// The two terms of a quadratic form, such as ‖A1 v‖² and ‖A2 v‖².
+template <class T>
+struct Terms {
+  T plus = {};
+  T minus = {};
+};
+
+/// The local entries of b1 and b2; null is zero.
+struct RightHandSides {
+  const double *b1 = nullptr;
+  const double *b2 = nullptr;
+};
+
+/// What is left of A2ᵀA2 once the rows that cancel against A1 are gone.
+enum class MinusTerm { kNone, kDiagonal, kRows };
+
+/// Views the matrices in place. Arrays hold this rank's entries, and all that is not a plain getter is collective.
+class Reduced {
+ public:
+  explicit Reduced(Mat a1);
+
+  /// A2 may be null. The diagonals are out of date until measure().
+  void set_a2(Mat a2);
+  /// Makes A2ᵀA2 this diagonal matrix, with b2 = 0.
+  void set_diagonal_minus(Reals diagonal);
+
+  struct Measurement {
+    Reals c;
+    double a1t_b1_squared = 0;
+  };
+  /// One pass over each matrix, for the diagonals and for c in double precision.
+  Measurement measure(RightHandSides b);
+
+  /// y = S x. Returns this rank's share of the terms of xᵀS x.
+  Terms<Pair> apply(const Pairs &x, Pairs &y);
+  /// The same, with y accumulated in double-double.
+  Terms<Pair> apply_precisely(const Pairs &x, Pairs &y);
+  /// g = A1ᵀ(b1 − A1 x) − A2ᵀ(b2 − A2 x), for x in double-double. Returns the terms of the objective.
+  Terms<double> gradient(RightHandSides b, const Pairs &x, Reals &g);
+
+  [[nodiscard]] MPI_Comm comm() const { return layout_->comm; }
+  [[nodiscard]] PetscLayout layout() const { return layout_; }
+  [[nodiscard]] PetscInt local_size() const { return layout_->n; }
+  [[nodiscard]] Rows &a1() const { return *a1_; }
+  /// Null if there is no A2.
+  [[nodiscard]] Rows *a2() const { return a2_.get(); }
+  [[nodiscard]] MinusTerm minus_term() const { return minus_term_; }
+  [[nodiscard]] double cancelled_rows() const { return cancelled_rows_; }
+  [[nodiscard]] bool has_entries() const;
+  [[nodiscard]] const Terms<Reals> &diagonal() const { return diagonal_; }
+  /// The squared column norms of [A1; A2]. Lengths measured with these weights do not depend on the units of x.
+  [[nodiscard]] const Reals &weights() const { return weights_; }
+
+ private:
+  std::unique_ptr<Rows> a1_;
+  PetscLayout layout_;
+  std::unique_ptr<Rows> a2_;
+  MinusTerm minus_term_ = MinusTerm::kNone;
+  double cancelled_rows_ = 0;
+  Terms<Reals> diagonal_;
+  Reals weights_;
+};
+
+}  // namespace ibs

@@ -1,0 +1,134 @@
+#include "system/repeated_rows.h"
+
+#include <algorithm>
+
+#include "kernels/hash.h"
+#include "system/all_to_all.h"
+
+namespace ibs {
+namespace {
+
+using Prints = Buffer<std::uint64_t>;
+using Marks = Buffer<char>;
+
+/// Counts fingerprints in an open-addressed table, behind a bit filter that turns most strangers away from cache.
+class PrintCounts {
+ public:
+  explicit PrintCounts(const Prints &prints) {
+    while ((std::size_t{1} << bits_) < 2 * prints.size()) ++bits_;
+    slots_.assign(std::size_t{1} << bits_, Slot{0, 0, 0});
+    filter_.assign(slots_.size(), 0);
+    for (const std::uint64_t print : prints) {
+      Slot &slot = find(print);
+      slot.print = print;
+      ++slot.available;
+      filter_[home(print)] |= filter_bit(print);
+    }
+  }
+
+  bool take(std::uint64_t print) {
+    if ((filter_[home(print)] & filter_bit(print)) == 0) return false;
+    Slot &slot = find(print);
+    if (slot.taken == slot.available) return false;
+    ++slot.taken;
+    return true;
+  }
+
+  bool give_back(std::uint64_t print) {
+    Slot &slot = find(print);
+    if (slot.taken == 0) return false;
+    --slot.taken;
+    return true;
+  }
+
+ private:
+  struct Slot {
+    std::uint64_t print;
+    std::uint32_t available;
+    std::uint32_t taken;
+  };
+
+  [[nodiscard]] std::size_t home(std::uint64_t print) const { return print >> (64U - bits_); }
+  static unsigned filter_bit(std::uint64_t print) { return 1U << ((print >> 20U) % 8); }
+  Slot &find(std::uint64_t print) {
+    std::size_t at = home(print);
+    while (slots_[at].available != 0 && slots_[at].print != print) at = (at + 1) & (slots_.size() - 1);
+    return slots_[at];
+  }
+
+  unsigned bits_ = 12;
+  Buffer<Slot> slots_;
+  Buffer<unsigned char> filter_;
+};
+
+std::pair<Marks, Marks> match(const Prints &first, const Prints &second) {
+  PrintCounts counts(second);
+  std::pair<Marks, Marks> marks{Marks(first.size()), Marks(second.size())};
+  for (std::size_t i = 0; i < first.size(); ++i) marks.first[i] = counts.take(first[i]) ? 1 : 0;
+  for (std::size_t i = 0; i < second.size(); ++i) marks.second[i] = counts.give_back(second[i]) ? 1 : 0;
+  return marks;
+}
+
+/// Sends each fingerprint to the rank that its value names, where equal ones meet.
+class Rendezvous {
+ public:
+  Rendezvous(MPI_Comm comm, Prints prints) : ranks_(size_of(comm)), prints_(std::move(prints)), counts_(ranks_) {
+    for (const std::uint64_t print : prints_) ++counts_[host(print)];
+    route_ = std::make_unique<AllToAll>(comm, counts_);
+  }
+
+  [[nodiscard]] Prints guests() const {
+    Prints sorted(prints_.size());
+    std::vector<int> next = AllToAll::offsets(counts_);
+    for (const std::uint64_t print : prints_) sorted[next[host(print)]++] = print;
+    return route_->send(sorted);
+  }
+
+  [[nodiscard]] Marks marks_of_own_rows(const Marks &marks_of_guests) const {
+    const Marks sorted = route_->answer(marks_of_guests);
+    Marks marks(prints_.size());
+    std::vector<int> next = AllToAll::offsets(counts_);
+    for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = sorted[next[host(prints_[i])]++];
+    return marks;
+  }
+
+ private:
+  [[nodiscard]] std::size_t host(std::uint64_t print) const { return ((print & 0xfffffU) * ranks_) >> 20U; }
+
+  std::size_t ranks_;
+  Prints prints_;
+  std::vector<int> counts_;
+  std::unique_ptr<AllToAll> route_;
+};
+
+Prints scrambled_prints(const Rows &a) {
+  Prints prints = a.fingerprints();
+  for (std::uint64_t &print : prints) print = kernels::scramble(print);
+  return prints;
+}
+
+}  // namespace
+
+double drop_repeated_rows(Rows &a1, Rows &a2) {
+  if (a1.storage() == RowStorage::kProductsOnly || a2.storage() == RowStorage::kProductsOnly) return 0;
+  MPI_Comm comm = comm_of(a1.matrix());
+  std::pair<Marks, Marks> marks;
+  if (size_of(comm) == 1) {
+    marks = match(scrambled_prints(a1), scrambled_prints(a2));
+  } else {
+    const Rendezvous first(comm, scrambled_prints(a1));
+    const Rendezvous second(comm, scrambled_prints(a2));
+    const Prints guests = first.guests();
+    marks = match(guests, second.guests());
+    marks = {first.marks_of_own_rows(marks.first), second.marks_of_own_rows(marks.second)};
+  }
+  const auto local_pairs = static_cast<double>(std::count(marks.second.begin(), marks.second.end(), 1));
+  const double pairs = reduce(comm, local_pairs, MPI_SUM);
+  if (pairs > 0) {
+    a1.drop({marks.first.begin(), marks.first.end()});
+    a2.drop({marks.second.begin(), marks.second.end()});
+  }
+  return pairs;
+}
+
+}  // namespace ibs

@@ -1,0 +1,50 @@
+#include "system/split_matrix.h"
+
+#include "system/halo.h"
+
+namespace ibs {
+
+Reals SplitMatrix::diagonal() const {
+  Reals entries(rows());
+  for (PetscInt i = 0; i < rows(); ++i) entries[i] = own.value[diagonal_place(i)];
+  return entries;
+}
+
+void SplitMatrix::set_diagonal(const Reals &diagonal) {
+  for (PetscInt i = 0; i < rows(); ++i) own.value[diagonal_place(i)] = diagonal[i];
+}
+
+void SplitMatrix::scale(PetscLayout layout, const Reals &factors) {
+  Reals ghost_factors(ghosts.size());
+  Halo(layout, ghosts).gather(factors.data(), ghost_factors.data());
+  for (PetscInt i = 0; i < rows(); ++i) {
+    for (PetscInt k = own.start[i]; k < own.start[i + 1]; ++k) own.value[k] *= factors[i] * factors[own.column[k]];
+    for (PetscInt k = off.start[i]; k < off.start[i + 1]; ++k)
+      off.value[k] *= factors[i] * ghost_factors[off.column[k]];
+  }
+}
+
+Owner<Mat> SplitMatrix::to_mat() const {
+  Csr global;
+  global.reserve(rows(), own.entries() + off.entries());
+  for (PetscInt i = 0; i < rows(); ++i) {
+    PetscInt k = off.start[i];
+    for (; k < off.start[i + 1] && ghosts[off.column[k]] < first; ++k) global.push(ghosts[off.column[k]], off.value[k]);
+    for (PetscInt m = own.start[i]; m < own.start[i + 1]; ++m) global.push(first + own.column[m], own.value[m]);
+    for (; k < off.start[i + 1]; ++k) global.push(ghosts[off.column[k]], off.value[k]);
+    global.end_row();
+  }
+  Owner<Mat> mat;
+  check(MatCreate(comm, mat.out()));
+  check(MatSetSizes(mat, rows(), rows(), PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(mat, MATAIJ));
+  // Only the call that fits the type does anything.
+  check(MatSeqAIJSetPreallocationCSR(mat, global.start.data(), global.column.data(), global.value.data()));
+  check(MatMPIAIJSetPreallocationCSR(mat, global.start.data(), global.column.data(), global.value.data()));
+  check(MatSetOption(mat, MAT_SPD, PETSC_TRUE));
+  check(MatSetOption(mat, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  check(MatSetOption(mat, MAT_SPD_ETERNAL, PETSC_TRUE));
+  return mat;
+}
+
+}  // namespace ibs

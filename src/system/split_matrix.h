@@ -1,0 +1,36 @@
+// A distributed symmetric sparse matrix, as the preconditioners are built from it.
+#pragma once
+
+#include <petscmat.h>
+
+#include <vector>
+
+#include "petsc/owner.h"
+#include "system/csr.h"
+
+namespace ibs {
+
+/// This rank's rows, split by whether the column is its own. Columns ascend, and `own` has every diagonal entry.
+struct SplitMatrix {
+  MPI_Comm comm = MPI_COMM_NULL;
+  PetscInt first = 0;  // the global number of row 0
+  Csr own;
+  Csr off;                       // its columns index `ghosts`
+  std::vector<PetscInt> ghosts;  // global numbers, ascending
+
+  [[nodiscard]] PetscInt rows() const { return own.rows(); }
+  /// Where row i has its diagonal entry in `own`.
+  [[nodiscard]] PetscInt diagonal_place(PetscInt i) const {
+    PetscInt k = own.start[i];
+    while (own.column[k] != i) ++k;
+    return k;
+  }
+  [[nodiscard]] Reals diagonal() const;
+  void set_diagonal(const Reals &diagonal);
+  /// Becomes diag(factors) · this · diag(factors). Collective.
+  void scale(PetscLayout layout, const Reals &factors);
+  /// A copy as an AIJ matrix, flagged symmetric positive definite. Collective.
+  [[nodiscard]] Owner<Mat> to_mat() const;
+};
+
+}  // namespace ibs
