@@ -32,9 +32,11 @@ IBS_EXTERN const char *const ILSDefinitenesses[];
 typedef enum {
   ILS_PHAT_AUTO,
   ILS_PHAT_DIAGONAL,
-  ILS_PHAT_INCOMPLETE,
-  ILS_PHAT_MULTIGRID,
-  ILS_PHAT_CHOLESKY,
+  ILS_PHAT_INCOMPLETE,   /* incomplete Cholesky */
+  ILS_PHAT_MULTIGRID,    /* smoothed aggregation */
+  ILS_PHAT_CLASSICAL,    /* BoomerAMG, or GAMG without hypre */
+  ILS_PHAT_CHOLESKY,     /* sparse */
+  ILS_PHAT_DENSE_SINGLE, /* dense Cholesky of a Gram matrix formed in single precision */
   ILS_PHAT_DENSE,
   ILS_PHAT_QR
 } ILSPHatType;
@@ -67,7 +69,7 @@ IBS_EXTERN PetscErrorCode ILSSetOptionsPrefix(ILS ils, const char prefix[]);
  * Reads the options. Collective.
  *
  * -ils_rtol X, -ils_max_it N, -ils_max_time SECONDS, -ils_check BOOL, -ils_margin, -ils_phat TYPE, -ils_alpha X,
- * -ils_scale BOOL, -ils_memory MEGABYTES, -ils_monitor, -ils_view, -ils_converged_reason. With -pc_type or -ksp_type
+ * -ils_minres, -ils_memory MEGABYTES, -ils_monitor, -ils_view, -ils_converged_reason. With -pc_type or -ksp_type
  * the solver runs that method on the block system, as after ILSGetKSP().
  */
 IBS_EXTERN PetscErrorCode ILSSetFromOptions(ILS ils);
@@ -85,7 +87,7 @@ IBS_EXTERN PetscErrorCode ILSGetTolerances(ILS ils, PetscReal *rtol, PetscInt *m
 IBS_EXTERN PetscErrorCode ILSSetTimeLimit(ILS ils, PetscReal seconds);
 
 /** Switches the verdict on S, and the judgement of a block solve, on or off (-ils_check). Logically collective. */
-IBS_EXTERN PetscErrorCode ILSSetCheck(ILS ils, PetscBool check);
+IBS_EXTERN PetscErrorCode ILSSetCheck(ILS ils, PetscBool judge);
 
 /** Pins how P^ is solved (-ils_phat); ILS_PHAT_AUTO lets the solver choose. Logically collective. */
 IBS_EXTERN PetscErrorCode ILSSetPHatType(ILS ils, ILSPHatType type);

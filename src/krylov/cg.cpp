@@ -1,0 +1,143 @@
+#include <limits>
+#include <vector>
+
+#include "krylov/krylov.h"
+
+namespace ibs {
+namespace {
+
+/// The Lanczos matrix behind CG's coefficients, whose eigenvalues approach those of P̂⁻¹S from within.
+class RitzValues {
+ public:
+  void append(double alpha, double beta, Sensitivity &seen) {
+    diagonal_.push_back(1 / alpha + beta / last_alpha_);
+    off_squared_.push_back(beta / (last_alpha_ * last_alpha_));
+    last_alpha_ = alpha;
+    seen.largest = std::max(seen.largest, diagonal_.back() + std::sqrt(off_squared_.back()));
+    direction_ = 1 + beta * direction_;
+    inverse_trace_ += alpha * direction_;
+    // The smallest only falls, and is wanted to within a step. Near T's rounding error only the trace of T⁻¹ shows it.
+    constexpr double kStep = 0.9;
+    constexpr double kResolution = 1e-13;
+    if (inverse_trace_ * kResolution * seen.largest > 1) {
+      seen.smallest = std::min(seen.smallest, 1 / inverse_trace_);
+      return;
+    }
+    seen.smallest = std::min(seen.smallest, kStep * diagonal_.back());
+    if (seen.smallest != shift_) restart(seen.smallest);
+    while (has_one_below_shift() && shift_ * inverse_trace_ > kStep) restart(kStep * shift_);
+    seen.smallest = shift_;
+  }
+
+ private:
+  void restart(double shift) {
+    shift_ = shift;
+    pivot_ = 1;
+    factored_ = 0;
+  }
+
+  /// Continues the LDLᵀ factorization of T − shift · I for as long as its pivots are positive.
+  bool has_one_below_shift() {
+    for (; factored_ < diagonal_.size() && pivot_ > 0; ++factored_)
+      pivot_ = diagonal_[factored_] - shift_ - off_squared_[factored_] / pivot_;
+    return pivot_ <= 0;
+  }
+
+  std::vector<double> diagonal_;
+  std::vector<double> off_squared_;
+  double last_alpha_ = 1;
+  double direction_ = 0;  // pᵀP̂ p/rᵀz
+  double inverse_trace_ = 0;
+  double shift_ = 0;
+  double pivot_ = 1;
+  std::size_t factored_ = 0;
+};
+
+struct Sums {
+  Pair rz;
+  Pair zz;
+  Pair xx;
+};
+
+/// x += α p, r −= α q, and then q = P̂⁻¹r. Before the first iteration there is no step to take.
+template <bool Steps>
+Sums advance(KrylovRun &run, Pair alpha) {
+  const auto n = static_cast<std::ptrdiff_t>(run.v.x.size());
+  Pair *x = run.v.x.data();
+  Pair *r = run.v.r.data();
+  Pair *q = run.v.q.data();
+  const Pair *p = run.v.p.data();
+  const double *weights = run.s.weights().data();
+  Pair rz = {};
+  Pair zz = {};
+  Pair xx = {};
+  const auto step = [&](std::ptrdiff_t j) {
+    if constexpr (Steps) {
+      x[j] += alpha * p[j];
+      r[j] -= alpha * q[j];
+    }
+    xx += x[j] * x[j] * Pair{1, weights[j]};
+  };
+  const auto measure = [&](std::ptrdiff_t j) {
+    rz += r[j] * q[j];
+    zz += q[j] * q[j];
+  };
+  if (const auto *diagonal = dynamic_cast<const DiagonalSolver *>(&run.phat)) {
+    const double *inverse = diagonal->inverse().data();
+    for (std::ptrdiff_t j = 0; j < n; ++j) {
+      step(j);
+      q[j] = inverse[j] * r[j];
+      measure(j);
+    }
+  } else {
+    for (std::ptrdiff_t j = 0; j < n; ++j) step(j);
+    run.phat.solve(run.v.r, run.v.q, run.lanes);
+    for (std::ptrdiff_t j = 0; j < n; ++j) measure(j);
+  }
+  const auto sums = sum_over_ranks<3>(run.s.comm(), {rz, zz, xx});
+  return {sums[0], sums[1], sums[2]};
+}
+
+/// p = z + β p. Returns this rank's share of ‖p‖².
+Pair turn(const Pairs &z, Pair beta, bool first, Pairs &p) {
+  Pair squares = {};
+  for (std::size_t j = 0, n = p.size(); j < n; ++j) {
+    p[j] = first ? z[j] : z[j] + beta * p[j];
+    squares += p[j] * p[j];
+  }
+  return squares;
+}
+
+}  // namespace
+
+Ending conjugate_gradients(KrylovRun run) {
+  constexpr double kRounding = 4 * std::numeric_limits<double>::epsilon();
+  Iterates &v = run.v;
+  v.p.resize(v.x.size());
+  v.q.resize(v.x.size());
+  std::array<RitzValues, 2> ritz;
+  Pair spread = {};  // Σ ‖p‖²/pᵀS p: the directions are S-orthogonal, so this bounds ‖S⁻¹‖ on their span
+  Pair beta = {};
+  Sums sums = advance<false>(run, Pair{});
+  for (int iteration = 0;; ++iteration) {
+    if (!run.is_sound(sums.rz + sums.xx * 0)) return {Ending::kBreakdown};
+    if (!run.goes_on(iteration, square_root(sums.rz), std::sqrt(sums.zz[kSolution]), sums.xx)) return {};
+    const Pair local_length = turn(v.q, run.masked(beta), iteration == 0, v.p);
+    const Terms<Pair> terms = run.multiply(v.p, v.q);
+    const auto [plus, minus, length] = sum_over_ranks<3>(run.s.comm(), {terms.plus, terms.minus, local_length});
+    const Pair curvature = plus - minus;
+    for (int lane = 0; lane < 2; ++lane)
+      if (run.lanes[lane] && !(curvature[lane] > kRounding * (plus[lane] + minus[lane]) && curvature[lane] > 0))
+        return {Ending::kNoCurvature, lane};
+    const Pair alpha = run.masked(sums.rz / curvature);
+    for (int lane = 0; lane < 2; ++lane)
+      if (run.lanes[lane]) ritz[lane].append(alpha[lane], beta[lane], run.sensitivity);
+    spread += run.masked(length / curvature);
+    run.sensitivity.per_energy = std::max(run.sensitivity.per_energy, std::sqrt(std::max(spread[0], spread[1])));
+    const Pair previous = sums.rz;
+    sums = advance<true>(run, alpha);
+    beta = sums.rz / previous;
+  }
+}
+
+}  // namespace ibs

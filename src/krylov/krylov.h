@@ -1,0 +1,94 @@
+// CG and MINRES on S for two right-hand sides at once. They are ours, and not KSP's, because both vectors share each
+// pass over the matrices, and because the error bound and the verdict are read from their recurrences.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "phat/phat_solver.h"
+#include "system/reduced.h"
+
+namespace ibs {
+
+/// Lane 0 is the correction to x. Lane 1 is the probe, which solves S y = 0 from a random start: y shrinks to nothing
+/// only if S is regular, and under CG only if it is positive definite.
+constexpr int kSolution = 0;
+constexpr int kProbe = 1;
+
+/// How large an error can hide behind a residual, as far as the iterations with one S and one P̂ have shown.
+struct Sensitivity {
+  double smallest = HUGE_VAL;  // the least |eigenvalue| of P̂⁻¹S
+  double largest = 0;
+  /// The most ‖v‖₂ seen for a unit of vᵀS v, of ‖S v‖ in the norm of P̂⁻¹, and of vᵀP̂ v.
+  double per_energy = 0;
+  double per_residual = 0;
+  double per_phat = 0;
+
+  /// An estimate of ‖S⁻¹r‖₂ from ‖r‖ in the norm of P̂⁻¹, and ‖P̂⁻¹r‖₂. The first term is right if the error is shaped
+  /// like P̂⁻¹r. The second is the worst case, discounted by less than the factor of ten that the estimate promises.
+  [[nodiscard]] double error(double residual, double preconditioned) const {
+    constexpr double kDiscount = 5;
+    if (residual == 0) return 0;
+    if (smallest == HUGE_VAL) return HUGE_VAL;
+    const double worst = std::max({per_energy / std::sqrt(smallest), per_residual, per_phat / smallest});
+    return std::max(preconditioned / smallest, residual * worst / kDiscount);
+  }
+};
+
+/// The state after an iteration, or before the first.
+struct Report {
+  int iteration = 0;
+  Pair residual = {};  // in the norm of P̂⁻¹
+  double error = 0;    // of the correction
+  double correction = 0;
+  double probe = 0;  // ‖y‖ with the operator's weights
+};
+
+/// Says which lanes go on. None ends the run, and a lane that has stopped stays so.
+using Supervisor = std::function<Lanes(const Report &)>;
+
+/// The caller fills x and r = rhs − S x. The rest is work space.
+struct Iterates {
+  Pairs x, r, p, q;
+};
+
+struct KrylovRun {
+  Reduced &s;
+  PHatSolver &phat;
+  bool precise;  // multiply by S in double-double
+  Sensitivity &sensitivity;
+  Iterates &v;
+  Lanes lanes;
+  Supervisor supervise;
+
+  [[nodiscard]] Terms<Pair> multiply(const Pairs &x, Pairs &y) const {
+    return precise ? s.apply_precisely(x, y) : s.apply(x, y);
+  }
+  /// `value` in the lanes that run, and zero in the others.
+  [[nodiscard]] Pair masked(Pair value) const { return Pair{lanes[0] ? value[0] : 0, lanes[1] ? value[1] : 0}; }
+  /// False if a running lane has a square that is negative or not finite.
+  [[nodiscard]] bool is_sound(Pair squares) const {
+    const Pair running = masked(squares);
+    return running[0] >= 0 && running[1] >= 0 && std::isfinite(running[0] + running[1]);
+  }
+  /// Reports to the supervisor, and returns whether any lane goes on.
+  bool goes_on(int iteration, Pair residual, double preconditioned, Pair x_squares) {
+    lanes = supervise({iteration, residual, sensitivity.error(residual[kSolution], preconditioned),
+                       std::sqrt(x_squares[kSolution]), std::sqrt(x_squares[kProbe])});
+    return lanes[0] || lanes[1];
+  }
+};
+
+inline Pair square_root(Pair squares) { return Pair{std::sqrt(std::abs(squares[0])), std::sqrt(std::abs(squares[1]))}; }
+
+struct Ending {
+  enum Cause { kStopped, kBreakdown, kNoCurvature };
+  Cause cause = kStopped;
+  int lane = 0;  // whose direction p has no positive curvature
+};
+
+Ending conjugate_gradients(KrylovRun run);
+Ending minres(KrylovRun run);
+
+}  // namespace ibs

@@ -1,0 +1,97 @@
+#include "krylov/rayleigh.h"
+
+#include <array>
+#include <cmath>
+
+#include "petsc/lapack.h"
+#include "petsc/mpi.h"
+
+namespace ibs {
+namespace {
+
+constexpr PetscBLASInt kMost = 3;
+using Weights = std::array<double, kMost>;
+
+/// The pencil on up to three vectors: the upper triangle of the top, then that of the bottom.
+struct Projection {
+  std::array<double, 2 * kMost * kMost> entries{};
+
+  double &top(int i, int j) { return entries[i + kMost * j]; }
+  double &bottom(int i, int j) { return entries[i + kMost * (j + kMost)]; }
+};
+
+Projection project(MPI_Comm comm, std::size_t counted, const std::array<const PencilVector *, kMost> &basis) {
+  Projection small;
+  for (std::size_t k = 0; k < counted; ++k) {
+    for (int j = 0; j < kMost; ++j) {
+      for (int i = 0; i <= j; ++i) {
+        small.top(i, j) += basis[j]->v[k] * basis[i]->top[k];
+        small.bottom(i, j) += basis[j]->v[k] * basis[i]->bottom[k];
+      }
+    }
+  }
+  reduce_in_place(comm, small.entries.data(), small.entries.size(), MPI_SUM);
+  return small;
+}
+
+/// The largest eigenvalue on the first `count` vectors, and their weights; nothing if they are nearly dependent.
+std::optional<double> best_combination(Projection small, PetscBLASInt count, Weights &weights) {
+  Weights scale{};
+  for (int j = 0; j < count; ++j) {
+    if (!(small.bottom(j, j) > 0)) return {};
+    scale[j] = 1 / std::sqrt(small.bottom(j, j));
+    for (int i = 0; i <= j; ++i) {
+      small.top(i, j) *= scale[i] * scale[j];
+      small.bottom(i, j) *= scale[i] * scale[j];
+    }
+  }
+  PetscBLASInt kind = 1;
+  PetscBLASInt stride = kMost;
+  PetscBLASInt work_size = 64;
+  PetscBLASInt info = 0;
+  Weights values{};
+  std::array<double, 64> work{};
+  LAPACKsygv_(&kind, "V", "U", &count, &small.top(0, 0), &stride, &small.bottom(0, 0), &stride, values.data(),
+              work.data(), &work_size, &info);
+  constexpr double kLeastPivot = 1e-5;
+  for (int j = 0; j < count; ++j)
+    if (info != 0 || !(small.bottom(j, j) > kLeastPivot)) return {};
+  const double sign = small.top(0, count - 1) < 0 ? -1 : 1;
+  for (int i = 0; i < kMost; ++i) weights[i] = i < count ? sign * scale[i] * small.top(i, count - 1) : 0;
+  return values[count - 1];
+}
+
+}  // namespace
+
+RayleighAscent::RayleighAscent(MPI_Comm comm, std::size_t counted, PencilVector start)
+    : comm_(comm), counted_(counted), best_(std::move(start)) {
+  Projection small = project(comm_, counted_, {&best_, &best_, &best_});
+  value_ = small.top(0, 0) / small.bottom(0, 0);
+}
+
+Reals RayleighAscent::gradient() const {
+  Reals g(best_.v.size());
+  for (std::size_t k = 0; k < g.size(); ++k) g[k] = best_.top[k] - value_ * best_.bottom[k];
+  return g;
+}
+
+bool RayleighAscent::step(const PencilVector &direction) {
+  const Projection small = project(comm_, counted_, {&best_, &direction, last_step_ ? &*last_step_ : &direction});
+  Weights weights{};
+  std::optional<double> value;
+  if (last_step_) value = best_combination(small, 3, weights);
+  if (!value) value = best_combination(small, 2, weights);
+  if (!value) return false;
+  if (!last_step_) last_step_ = direction;
+  for (Reals PencilVector::*part : {&PencilVector::v, &PencilVector::top, &PencilVector::bottom}) {
+    Reals &best = best_.*part;
+    Reals &step = (*last_step_).*part;
+    for (std::size_t k = 0; k < best.size(); ++k) {
+      step[k] = weights[1] * (direction.*part)[k] + weights[2] * step[k];
+      best[k] = weights[0] * best[k] + step[k];
+    }
+  }
+  return *value > std::exchange(value_, *value);
+}
+
+}  // namespace ibs

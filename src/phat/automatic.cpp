@@ -1,0 +1,70 @@
+#include "phat/automatic.h"
+
+#include "solver/refinement.h"
+#include "system/gram.h"
+
+namespace ibs {
+namespace {
+
+struct AutomaticPHat {
+  explicit AutomaticPHat(Mat a1) : refinement(a1, {}) {}
+
+  static AutomaticPHat &of(PC pc) {
+    AutomaticPHat *self = nullptr;
+    check(PCShellGetContext(pc, &self));
+    return *self;
+  }
+
+  Refinement refinement;
+  Pairs r;
+  Pairs z;
+};
+
+PetscErrorCode apply_automatic(PC pc, Vec in, Vec out) {
+  return boundary([&] {
+    AutomaticPHat &self = AutomaticPHat::of(pc);
+    const ReadEntries r(in);
+    const WriteEntries z(out);
+    self.r.resize(r.size());
+    self.z.resize(r.size());
+    for (PetscInt j = 0; j < r.size(); ++j) self.r[j] = Pair{r[j], 0};
+    self.refinement.ladder().solver().solve(self.r, self.z, {true, false});
+    for (PetscInt j = 0; j < r.size(); ++j) z[j] = self.z[j][0];
+  });
+}
+
+PetscErrorCode destroy_automatic(PC pc) {
+  return boundary([&] { delete &AutomaticPHat::of(pc); });
+}
+
+}  // namespace
+
+void use_automatic_phat(KSP inner, Mat a1) {
+  const Owner<Mat> entries = with_entries(a1);
+  auto chosen = std::make_unique<AutomaticPHat>(entries != nullptr ? entries.get() : a1);
+  Refinement &refinement = chosen->refinement;
+  // The probe alone climbs the ladder, as far as pays for the inner solves of a typical outer iteration.
+  constexpr PetscInt kMostTrialIterations = 300;
+  Pairs zero(refinement.reduced().measure({}).c.size(), Pair{});
+  Budget budget(comm_of(a1), kMostTrialIterations, HUGE_VAL, {});
+  Goal trial;
+  trial.foresight = 5;
+  refinement.solve({}, trial, budget, zero);
+  refinement.ladder().start();
+
+  PC pc = nullptr;
+  const Owner<Mat> p = create_gram(a1, 0);
+  check(KSPSetOperators(inner, p, p));
+  check(KSPSetType(inner, KSPCG));
+  check(KSPSetNormType(inner, KSP_NORM_NATURAL));  // the one norm that does not depend on the units of x
+  check(KSPGetPC(inner, &pc));
+  check(PCSetType(pc, PCNONE));  // ends an earlier choice
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetName(pc, refinement.ladder().description().c_str()));
+  check(PCShellSetApply(pc, apply_automatic));
+  check(PCShellSetApplyTranspose(pc, apply_automatic));
+  check(PCShellSetContext(pc, chosen.release()));
+  check(PCShellSetDestroy(pc, destroy_automatic));
+}
+
+}  // namespace ibs

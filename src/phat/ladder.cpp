@@ -1,0 +1,185 @@
+#include "phat/ladder.h"
+
+#include <cmath>
+
+#include "petsc/log.h"
+#include "petsc/text.h"
+#include "phat/measure.h"
+#include "phat/petsc_solvers.h"
+
+namespace ibs {
+namespace {
+
+constexpr double kMegabyte = 1 << 20;
+constexpr Cost kNoticeable = 1e7;
+constexpr const char *kLogEvent = "ILSSetUpPHat";
+
+bool needs_product(ILSPHatType type) { return type >= ILS_PHAT_INCOMPLETE && type <= ILS_PHAT_CHOLESKY; }
+
+}  // namespace
+
+Ladder::Ladder(const Reduced &s, PHatSettings settings)
+    : s_(s), settings_(std::move(settings)), builder_(s, settings_) {}
+
+Facts &Ladder::facts() {
+  if (facts_) return *facts_;
+  Facts &f = facts_.emplace();
+  f.n = static_cast<double>(s_.layout()->N);
+  f.ranks = size_of(s_.comm());
+  f.memory = settings_.megabytes > 0 ? settings_.megabytes * kMegabyte : memory_per_rank(s_.comm());
+  f.pass = pass_cost(s_);
+  f.has_entries = s_.a1().storage() != RowStorage::kProductsOnly;
+  f.has_sparse_qr = kHasSparseQr;
+  f.indefinite = indefinite_;
+  f.a1 =
+      measure_rows(s_.a1(), static_cast<PetscInt>(longest_useful_row(reduce(s_.comm(), s_.a1().entries(), MPI_SUM))));
+  return f;
+}
+
+void Ladder::note_new_a2() {
+  if (facts_) builder_.forget(*facts_);
+  facts_.reset();
+  // What was built for an indefinite or a singular S says little of the next one.
+  const bool keeps =
+      rung_.type > ILS_PHAT_DIAGONAL && rung_.recipe.a2_weight <= 0 && !(is_factor() && rung_.recipe.shift > 1e-10);
+  if (!keeps) rung_ = {};
+  rung_.is_s = false;
+  stale_ = keeps;
+  indefinite_ = false;
+  ++generation_;
+}
+
+void Ladder::note_indefinite() {
+  if (std::exchange(indefinite_, true)) return;
+  if (facts_) facts_->indefinite = true;
+  if (rung_.type == ILS_PHAT_DIAGONAL) build(rung_.type, "S is indefinite");
+  stale_ = is_factor();
+}
+
+void Ladder::start() {
+  if (rung_.solver) return;
+  if (settings_.type != ILS_PHAT_AUTO) return build_pinned();
+  // The diagonal seldom needs fewer iterations than this, and a problem this small may as well be factored.
+  constexpr double kFewestIterations = 12;
+  constexpr Cost kNegligible = 1e6;
+  if (!indefinite_)
+    take_steps(std::max(kFewestIterations * facts().pass, kNegligible), "it costs no more than trying the diagonal");
+  if (!rung_.solver) build(ILS_PHAT_DIAGONAL, "it is the cheapest");
+}
+
+void Ladder::build_pinned() {
+  const ILSPHatType type = settings_.type;
+  const auto refuse = [&](const std::string &why) {
+    fail(s_.comm(), PETSC_ERR_SUP, text("-ils_phat ", ILSPHatTypes[type], " is impossible: ", why));
+  };
+  const auto require_memory = [&](ILSPHatType what) {
+    if (memory_for(facts(), what) > facts().memory)
+      refuse(text("it needs ", std::lround(memory_for(facts(), what) / kMegabyte),
+                  " MB on each rank, and the limit is ", std::lround(facts().memory / kMegabyte), " MB (-ils_memory)"));
+  };
+  if (type != ILS_PHAT_DIAGONAL && !facts().has_entries) refuse("A1 gives only products");
+  if (needs_product(type) && facts().a1.dense) refuse("A1 is dense");
+  if (needs_product(type) ||
+      (type == ILS_PHAT_QR && !facts().a1.dense && memory_for(facts(), ILS_PHAT_MULTIGRID) <= facts().memory)) {
+    require_memory(ILS_PHAT_MULTIGRID);
+    const Timed timed(kLogEvent, &seconds_);
+    builder_.form_product(facts());
+    if (type >= ILS_PHAT_CHOLESKY) builder_.analyse(facts());
+  }
+  require_memory(type);
+  if (!build(type, "-ils_phat says so")) build(ILS_PHAT_DIAGONAL, "that broke down");
+}
+
+bool Ladder::build(ILSPHatType type, const std::string &reason) {
+  const Timed timed(kLogEvent, &seconds_);
+  const double a2_weight = indefinite_ ? 1 : -1;
+  Rung rung = type == ILS_PHAT_DIAGONAL ? builder_.diagonal(a2_weight) : builder_.build(type, a2_weight, facts());
+  if (type != ILS_PHAT_DIAGONAL) facts().tried.set(type);
+  if (!rung.solver) {
+    history_.push_back(text("tried ", ILSPHatTypes[type], ", which broke down"));
+    if (type == ILS_PHAT_CHOLESKY && rung_.solver && builder_.owns(*rung_.solver)) builder_.refactor(rung_.recipe);
+    return false;
+  }
+  rung_ = std::move(rung);
+  stale_ = false;
+  ++generation_;
+  if (is_factor() && rung_.recipe.shift > 0) facts().ill_conditioned = true;
+  history_.push_back(text(rung_.description, ", because ", reason));
+  return true;
+}
+
+Cost Ladder::iteration_cost() { return facts().pass + solve_cost(facts(), rung_.type); }
+
+Step Ladder::plan(Cost remaining) {
+  if (settings_.type != ILS_PHAT_AUTO) return {};
+  Facts f = facts();
+  if (stale_ && !indefinite_) remaining = (remaining - kNoticeable) / 2;  // the user counts on its reuse
+  if (stale_) {
+    // Only a factor gains from being built again with the present A2.
+    f.tried.set(rung_.type, !is_factor());
+    if (rung_.type == ILS_PHAT_QR) f.tried.set(ILS_PHAT_DENSE);
+    if (rung_.type == ILS_PHAT_QR) f.ill_conditioned = true;
+  }
+  if (is_factor()) f.tried.set(ILS_PHAT_INCOMPLETE).set(ILS_PHAT_MULTIGRID).set(ILS_PHAT_CLASSICAL);
+  return next_step(f, remaining);
+}
+
+bool Ladder::would_climb(double iterations) { return plan(iterations * iteration_cost()).action != Step::kStay; }
+
+bool Ladder::take_steps(Cost remaining, const std::string &reason) {
+  const int before = generation_;
+  for (Step step = plan(remaining); step.action != Step::kStay; step = plan(remaining)) {
+    if (step.action != Step::kBuild) {
+      const Timed timed(kLogEvent, &seconds_);
+      step.action == Step::kFormProduct ? builder_.form_product(facts()) : builder_.analyse(facts());
+    } else if (build(step.type, reason)) {
+      break;
+    } else if (step.type == rung_.type) {
+      stale_ = false;
+    }
+  }
+  return generation_ != before;
+}
+
+bool Ladder::climb(double iterations) {
+  return take_steps(iterations * iteration_cost(),
+                    text("about ", std::lround(iterations), " more iterations were predicted"));
+}
+
+bool Ladder::climb_from_stall(double iterations, bool last_resort) {
+  constexpr double kPatience = 100;
+  constexpr Cost kAffordable = 1e8;
+  constexpr Cost kAffordableAsLastResort = 3e10;
+  facts().ill_conditioned = true;
+  return take_steps(kPatience * iterations * iteration_cost() + (last_resort ? kAffordableAsLastResort : kAffordable),
+                    "refinement had stalled");
+}
+
+bool Ladder::can_shift_factor() const {
+  return rung_.type == ILS_PHAT_CHOLESKY && builder_.owns(*rung_.solver) && builder_.can_factor_a2() &&
+         s_.cancelled_rows() == 0;
+}
+
+bool Ladder::shift_factor(double weight) { return builder_.refactor({-weight, rung_.recipe.shift}); }
+
+void Ladder::restore_factor() {
+  if (can_shift_factor()) builder_.refactor(rung_.recipe);
+}
+
+bool Ladder::is_cramped() {
+  const Facts &f = facts();
+  return f.has_entries && memory_for(f, ILS_PHAT_QR) > f.memory &&
+         (is_factor() ? f.ill_conditioned : memory_for(f, ILS_PHAT_CHOLESKY) > f.memory);
+}
+
+std::string Ladder::obstacle() {
+  if (settings_.type != ILS_PHAT_AUTO) return "drop -ils_phat, so that the solver may choose a stronger preconditioner";
+  if (!facts().has_entries) return "give A1 as an AIJ or dense matrix, so that it can be preconditioned";
+  if (rung_.type == ILS_PHAT_QR) return "double precision allows no more on this problem: raise -ils_rtol";
+  const double needed = memory_for(facts(), ILS_PHAT_QR);
+  if (needed <= facts().memory) return "try -ils_phat qr, or raise -ils_rtol";
+  return text("the problem is too large for a QR factorization, which needs about ",
+              std::lround(std::min(needed / kMegabyte, 1e15)), " MB on one rank: raise -ils_memory or -ils_rtol");
+}
+
+}  // namespace ibs

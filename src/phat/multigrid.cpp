@@ -1,0 +1,160 @@
+#include "phat/multigrid.h"
+
+#include <cmath>
+#include <optional>
+
+#include "petsc/layout.h"
+#include "petsc/mpi.h"
+#include "phat/galerkin.h"
+#include "phat/square.h"
+
+namespace ibs {
+namespace {
+
+/// One level above the coarsest: Gauss–Seidel down, the coarser level's correction, Gauss–Seidel up.
+class Level final : public PHatSolver {
+ public:
+  Level(const SplitMatrix &a, PetscLayout layout) : rows_(a.rows()), ghosts_(layout, a.ghosts) {
+    x_.resize(rows_ + a.ghosts.size());
+    scale_for_smoother(a);
+    split_at_diagonal(a);
+  }
+
+  [[nodiscard]] const Halo &ghosts() const { return ghosts_; }
+
+  void attach(Interpolation p, PetscLayout coarse_layout, std::unique_ptr<PHatSolver> coarser) {
+    coarser_ = std::move(coarser);
+    foreign_.emplace(coarse_layout, p.foreign);
+    coarse_rows_ = p.own;
+    // Each unused link gets a slot of its own, so that their additions do not wait for each other.
+    const auto spare = static_cast<std::int32_t>(p.own + p.foreign.size());
+    coarse_r_.resize(spare + kernels::kParents);
+    coarse_z_.assign(coarse_r_.size(), Pair{});
+    parents_ = std::move(p.rows);
+    for (PetscInt i = 0; i < rows_; ++i) {
+      for (int k = 0; k < kernels::kParents; ++k) {
+        kernels::Link &link = parents_[i].links[k];
+        link = {link.value != 0 ? link.column : spare + k, static_cast<float>(link.value / scale_[i])};
+      }
+    }
+  }
+
+  void solve(const Pairs &r, Pairs &z, Lanes lanes) override {
+    const kernels::Sweeps a{static_cast<std::int32_t>(rows_), lower_start_.data(), lower_.data(), upper_start_.data(),
+                            upper_.data()};
+    kernels::smooth_from_zero(a, scale_.data(), r.data(), x_.data());
+    ghosts_.gather(x_.data(), x_.data() + rows_);
+    if (coarser_) {
+      std::fill(coarse_r_.begin(), coarse_r_.end(), Pair{});
+      kernels::restrict_residual(a, parents_.data(), x_.data(), coarse_r_.data());
+      foreign_->add_back(coarse_r_.data() + coarse_rows_, coarse_r_.data());
+      coarser_->solve(coarse_r_, coarse_z_, lanes);
+      foreign_->gather(coarse_z_.data(), coarse_z_.data() + coarse_rows_);
+      kernels::interpolate(a.rows, parents_.data(), coarse_z_.data(), x_.data());
+      ghosts_.gather(x_.data(), x_.data() + rows_);
+    }
+    kernels::smooth_backward(a, scale_.data(), r.data(), x_.data(), z.data());
+  }
+
+ private:
+  /// Ranks sweep side by side, which converges once the diagonal outweighs the couplings between them.
+  void scale_for_smoother(const SplitMatrix &a) {
+    scale_ = a.diagonal();
+    for (PetscInt i = 0; i < rows_; ++i) {
+      double between_ranks = 0;
+      for (PetscInt k = a.off.start[i]; k < a.off.start[i + 1]; ++k) between_ranks += std::abs(a.off.value[k]);
+      const double diagonal = std::max(scale_[i], (scale_[i] + 1.5 * between_ranks) / 2);
+      if (diagonal > scale_[i]) raised_.push_back(i);
+      scale_[i] = diagonal > 0 ? 1 / std::sqrt(diagonal) : 1;
+    }
+  }
+
+  void split_at_diagonal(const SplitMatrix &a) {
+    Reals ghost_scale(a.ghosts.size());
+    ghosts_.gather(scale_.data(), ghost_scale.data());
+    lower_start_.resize(rows_ + 1);
+    upper_start_.resize(rows_ + 1);
+    lower_.reserve(a.own.entries() / 2);
+    upper_.reserve(a.own.entries() / 2 + a.off.entries() + raised_.size());
+    const auto link = [](PetscInt j, double value) {
+      return kernels::Link{static_cast<std::int32_t>(j), static_cast<float>(value)};
+    };
+    auto raised = raised_.begin();
+    lower_start_[0] = upper_start_[0] = 0;
+    for (PetscInt i = 0; i < rows_; ++i) {
+      for (PetscInt k = a.off.start[i]; k < a.off.start[i + 1]; ++k)
+        upper_.push_back(link(rows_ + a.off.column[k], a.off.value[k] * scale_[i] * ghost_scale[a.off.column[k]]));
+      const std::size_t row_start = upper_.size();
+      for (PetscInt k = a.own.start[i]; k < a.own.start[i + 1]; ++k) {
+        const PetscInt j = a.own.column[k];
+        const double scaled = a.own.value[k] * scale_[i] * scale_[j];
+        if (j != i) {
+          (j < i ? lower_ : upper_).push_back(link(j, scaled));
+        } else if (raised != raised_.end() && *raised == i) {
+          upper_.push_back(link(*raised++, scaled - 1));
+        }
+      }
+      std::reverse(upper_.begin() + static_cast<std::ptrdiff_t>(row_start), upper_.end());
+      lower_start_[i + 1] = static_cast<std::int64_t>(lower_.size());
+      upper_start_[i + 1] = static_cast<std::int64_t>(upper_.size());
+    }
+  }
+
+  PetscInt rows_;
+  Halo ghosts_;
+  Reals scale_;
+  std::vector<PetscInt> raised_;  // rows whose smoother has a larger diagonal than the matrix
+  Buffer<std::int64_t> lower_start_;
+  Buffer<std::int64_t> upper_start_;
+  Buffer<kernels::Link> lower_;
+  Buffer<kernels::Link> upper_;
+  Buffer<kernels::Parents> parents_;
+  std::unique_ptr<PHatSolver> coarser_;
+  std::optional<Halo> foreign_;
+  PetscInt coarse_rows_ = 0;
+  Pairs x_;
+  Pairs coarse_r_;
+  Pairs coarse_z_;
+};
+
+std::unique_ptr<PHatSolver> coarsest_level(const SplitMatrix &a, PetscLayout layout) {
+  Square whole(layout->N);
+  for (PetscInt i = 0; i < a.rows(); ++i) {
+    for (PetscInt k = a.own.start[i]; k < a.own.start[i + 1]; ++k)
+      whole(a.first + a.own.column[k], a.first + i) = a.own.value[k];
+    for (PetscInt k = a.off.start[i]; k < a.off.start[i + 1]; ++k)
+      whole(a.ghosts[a.off.column[k]], a.first + i) = a.off.value[k];
+  }
+  whole.sum_over_ranks(a.comm);
+  if (!whole.factor(a.comm)) return nullptr;
+  return std::make_unique<TriangularSolver>(a.comm, a.first, layout->n, std::move(whole), Reals(layout->N, 1.0));
+}
+
+/// Null if the coarse levels would need more than `entries_left`. Where coarsening stalls, the smoother stands alone.
+std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, double entries_left) {
+  constexpr PetscInt kCoarsest = 400;
+  auto level = std::make_unique<Level>(a, layout);
+  Interpolation p = smoothed_aggregation(a, level->ghosts());
+  if (p.global == 0) return level;
+  if (5 * static_cast<double>(p.global) > 4 * static_cast<double>(layout->N)) return level;
+  const Layout coarse_layout(a.comm, p.own);
+  SplitMatrix coarse = galerkin_product(a, p, coarse_layout);
+  entries_left -= reduce(a.comm, static_cast<double>(coarse.own.entries() + coarse.off.entries()), MPI_SUM);
+  if (entries_left < 0) return nullptr;
+  std::unique_ptr<PHatSolver> coarser = p.global <= std::max<PetscInt>(kCoarsest, 2 * size_of(a.comm))
+                                            ? coarsest_level(coarse, coarse_layout)
+                                            : build_levels(coarse, coarse_layout, entries_left);
+  if (!coarser) return nullptr;
+  level->attach(std::move(p), coarse_layout, std::move(coarser));
+  return level;
+}
+
+}  // namespace
+
+std::unique_ptr<PHatSolver> aggregation_multigrid(const SplitMatrix &p, PetscLayout layout) {
+  constexpr double kMostComplexity = 4;  // entries of all coarse levels, for each of the finest
+  const double entries = reduce(p.comm, static_cast<double>(p.own.entries() + p.off.entries()), MPI_SUM);
+  return build_levels(p, layout, kMostComplexity * entries);
+}
+
+}  // namespace ibs

@@ -1,0 +1,149 @@
+#include "phat/plan.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace ibs {
+namespace {
+
+constexpr Cost kNever = std::numeric_limits<Cost>::infinity();
+constexpr double kBlas3FlopsPerUnit = 45;
+constexpr double kSparseFlopsPerUnit = 30;
+constexpr double kBytesPerEntry = 12;
+/// Finding a fact out is worth it once this many times its price is at stake.
+constexpr double kStake = 4;
+
+double product_entries(const Facts &f) {
+  return f.structure ? f.structure->entries : std::min(f.a1.products + f.n, f.n * f.n);
+}
+
+bool is_sparse(const Facts &f) { return !f.a1.dense && f.a1.long_rows < f.n / 4; }
+
+Cost product_cost(const Facts &f) { return (4 * f.a1.products + 8 * f.a1.entries) / f.ranks + 2e4; }
+
+Cost analysis_cost(const Facts &f) { return (f.structure->banded ? 10 : 50) * f.structure->entries / f.ranks; }
+
+/// Until it is analysed, a factor is taken to be that of a mesh with the measured separator.
+FactorSize factor_size(const Facts &f) {
+  if (f.factor) return *f.factor;
+  if (!f.structure || f.structure->banded) return {product_entries(f), 0};
+  const double width = f.structure->separator;
+  return {std::min(f.n * f.n / 2, 3 * f.structure->entries + 12 * width * width),
+          std::min(f.n * f.n * f.n / 3, 16 * width * width * width)};
+}
+
+/// SYRK over all rows, or the products of the entries where that is less.
+Cost dense_gram_cost(const Facts &f, double speed) {
+  const Cost blas = f.a1.rows * f.n * (f.n / speed + 1);
+  return (f.a1.dense ? blas : std::min(blas, 1.5 * f.a1.all_products)) / f.ranks;
+}
+
+Cost sparse_factor_cost(const Facts &f) {
+  return (factor_size(f).flops / kSparseFlopsPerUnit + 8 * factor_size(f).entries + 15 * product_entries(f)) / f.ranks;
+}
+
+Cost sparse_qr_cost(const Facts &f) { return 10 * f.ranks * sparse_factor_cost(f) + 200 * f.a1.entries; }
+Cost dense_qr_cost(const Facts &f) { return 4 * f.a1.rows * f.n * f.n / kBlas3FlopsPerUnit / f.ranks; }
+
+Cost set_up_cost(const Facts &f, ILSPHatType type) {
+  const Cost dense_factor = f.n * f.n * (f.n / 3 / kBlas3FlopsPerUnit + 3);
+  switch (type) {
+    case ILS_PHAT_INCOMPLETE: return 20 * product_entries(f) * std::max(1.0, product_entries(f) / f.n / 20) / f.ranks;
+    case ILS_PHAT_MULTIGRID: return 35 * product_entries(f) / f.ranks + 1e6;
+    case ILS_PHAT_CLASSICAL: return 250 * product_entries(f) / f.ranks + 5e6;
+    case ILS_PHAT_CHOLESKY: return sparse_factor_cost(f) + (f.factor ? 0 : analysis_cost(f));
+    case ILS_PHAT_DENSE_SINGLE: return dense_gram_cost(f, 2 * kBlas3FlopsPerUnit) + dense_factor + 1e6;
+    case ILS_PHAT_DENSE: return dense_gram_cost(f, kBlas3FlopsPerUnit) + dense_factor;
+    case ILS_PHAT_QR: return prefers_sparse_qr(f) ? sparse_qr_cost(f) : dense_qr_cost(f);
+    default: return 0;
+  }
+}
+
+/// Multigrid needs the constant to be what the diagonal cannot reduce, and does best on Laplacians.
+double expected_iterations(const Facts &f, ILSPHatType type, Cost remaining) {
+  switch (type) {
+    case ILS_PHAT_INCOMPLETE: return std::max(30.0, remaining / (f.pass + solve_cost(f, ILS_PHAT_DIAGONAL)) / 6);
+    case ILS_PHAT_MULTIGRID:
+    case ILS_PHAT_CLASSICAL:
+      if (f.structure->smoothness > 0.05) return kNever;
+      return (type == ILS_PHAT_MULTIGRID ? 22 : 16) * (1 + 40 * f.structure->positive_share);
+    case ILS_PHAT_DENSE_SINGLE: return 5;
+    default: return 3;
+  }
+}
+
+bool is_candidate(const Facts &f, ILSPHatType type) {
+  if (f.tried[type] || memory_for(f, type) > f.memory) return false;
+  const bool factored = f.tried[ILS_PHAT_DENSE] || f.tried[ILS_PHAT_CHOLESKY];
+  if (type == ILS_PHAT_QR) return factored && f.ill_conditioned;
+  // A complete factor leaves nothing for a weaker P̂ to gain.
+  if (factored || f.tried[ILS_PHAT_QR]) return false;
+  if (type == ILS_PHAT_DENSE || type == ILS_PHAT_DENSE_SINGLE) return true;
+  return f.structure.has_value();
+}
+
+}  // namespace
+
+double longest_useful_row(double entries) {
+  return std::max(128.0, std::min(std::sqrt(entries / 2), std::cbrt(750 * entries)));
+}
+
+bool prefers_sparse_qr(const Facts &f) {
+  constexpr Cost kNegligible = 1e8;  // dense QR also takes A2 and the long rows in
+  return f.has_sparse_qr && f.structure && sparse_qr_cost(f) + kNegligible < dense_qr_cost(f);
+}
+
+double memory_for(const Facts &f, ILSPHatType type) {
+  const double product = kBytesPerEntry * (product_entries(f) + 2 * f.a1.entries) / f.ranks;
+  switch (type) {
+    case ILS_PHAT_INCOMPLETE:
+    case ILS_PHAT_MULTIGRID: return 3 * product;
+    case ILS_PHAT_CLASSICAL: return 6 * product;
+    case ILS_PHAT_CHOLESKY: return 2 * product + kBytesPerEntry * factor_size(f).entries / f.ranks;
+    case ILS_PHAT_QR:
+      if (prefers_sparse_qr(f)) return 3 * f.ranks * product + 6 * kBytesPerEntry * factor_size(f).entries;
+      [[fallthrough]];
+    case ILS_PHAT_DENSE:
+    case ILS_PHAT_DENSE_SINGLE: return 3 * sizeof(double) * f.n * f.n;
+    default: return 0;
+  }
+}
+
+Cost solve_cost(const Facts &f, ILSPHatType type) {
+  switch (type) {
+    case ILS_PHAT_INCOMPLETE: return 4 * product_entries(f) / f.ranks;
+    case ILS_PHAT_MULTIGRID: return 3 * product_entries(f) / f.ranks;
+    case ILS_PHAT_CLASSICAL: return 25 * product_entries(f) / f.ranks;
+    case ILS_PHAT_CHOLESKY: return 1.5 * factor_size(f).entries / f.ranks;
+    case ILS_PHAT_QR:
+      if (prefers_sparse_qr(f)) return 10 * factor_size(f).entries;
+      [[fallthrough]];
+    case ILS_PHAT_DENSE:
+    case ILS_PHAT_DENSE_SINGLE: return 0.6 * f.n * f.n;
+    default: return f.n / f.ranks;
+  }
+}
+
+Step next_step(const Facts &f, Cost remaining) {
+  Step best{Step::kStay, ILS_PHAT_AUTO, remaining};
+  if (!f.has_entries) return best;
+  for (const ILSPHatType type : {ILS_PHAT_DENSE, ILS_PHAT_DENSE_SINGLE, ILS_PHAT_CHOLESKY, ILS_PHAT_MULTIGRID,
+                                 ILS_PHAT_CLASSICAL, ILS_PHAT_INCOMPLETE, ILS_PHAT_QR}) {
+    if (!is_candidate(f, type)) continue;
+    const bool sparse = type != ILS_PHAT_DENSE && type != ILS_PHAT_DENSE_SINGLE;
+    const double iterations = expected_iterations(f, type, remaining) + (sparse ? f.a1.long_rows : 0);
+    const Cost cost = set_up_cost(f, type) + iterations * (f.pass + solve_cost(f, type));
+    if (cost < best.cost) best = {Step::kBuild, type, cost};
+  }
+  if (f.tried[ILS_PHAT_DENSE] || f.tried[ILS_PHAT_CHOLESKY] || !is_sparse(f)) return best;
+  if (!f.structure) {
+    const bool worthwhile = best.cost > kStake * product_cost(f) + 10 * f.pass;
+    return worthwhile && memory_for(f, ILS_PHAT_MULTIGRID) <= f.memory ? Step{Step::kFormProduct} : best;
+  }
+  // The guess is far too high for trees and for networks with hubs.
+  const bool doubtful = best.cost > 2 * kStake * analysis_cost(f) + 30 * f.pass;
+  return !f.factor && (best.type == ILS_PHAT_CHOLESKY || doubtful) ? Step{Step::kAnalyse} : best;
+}
+
+}  // namespace ibs

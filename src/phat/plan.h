@@ -1,0 +1,73 @@
+// The choice of how P̂ is solved: a pure function of measured facts.
+#pragma once
+
+#include <ibs/ils.h>
+
+#include <bitset>
+#include <optional>
+
+namespace ibs {
+
+/// Costs are in nominal nanoseconds on one rank. Only their ratios matter, and no clock is read, so a run repeats.
+using Cost = double;
+
+/// What the lengths of the rows tell, summed over all ranks.
+struct RowFacts {
+  double rows = 0;
+  double entries = 0;
+  double products = 0;   // Σ length², without the long rows
+  double long_rows = 0;  // left out of a sparse P̂, at the price of an iteration each
+  double all_products = 0;
+  bool dense = false;
+};
+
+/// What the assembled P tells.
+struct Structure {
+  double entries = 0;
+  double smoothness = 1;      // the Rayleigh quotient of the constant vector, relative to the diagonal
+  double positive_share = 0;  // of the weight of the off-diagonal entries; 0 for a Laplacian
+  double separator = 0;       // the widest level of a breadth-first search
+  bool banded = false;        // the natural order leaves little fill
+};
+
+struct FactorSize {
+  double entries = 0;
+  double flops = 0;
+};
+
+struct Facts {
+  double n = 0;
+  double ranks = 1;
+  double memory = 0;  // bytes that one rank may add
+  Cost pass = 0;      // of an iteration without its preconditioner
+  bool has_entries = true;
+  bool has_sparse_qr = false;
+  RowFacts a1;
+  std::optional<Structure> structure;
+  std::optional<FactorSize> factor;
+  std::bitset<ILS_PHAT_QR + 1> tried;
+  bool indefinite = false;
+  bool ill_conditioned = false;  // a Cholesky factor needed a shift, or refinement stalled
+};
+
+struct Step {
+  enum Action { kStay, kFormProduct, kAnalyse, kBuild };
+  Action action = kStay;
+  ILSPHatType type = ILS_PHAT_AUTO;  // what to build
+  Cost cost = 0;                     // predicted, to the end of the solve
+};
+
+/// What to do when going on as before is predicted to cost `remaining`.
+Step next_step(const Facts &facts, Cost remaining);
+
+/// The bytes that one rank needs for `type`, as far as the facts tell.
+double memory_for(const Facts &facts, ILSPHatType type);
+Cost solve_cost(const Facts &facts, ILSPHatType type);
+
+/// QR is sparse where that is possible and predicted to be cheaper.
+bool prefers_sparse_qr(const Facts &facts);
+
+/// The most entries that a row may have and still be worth its fill.
+double longest_useful_row(double entries);
+
+}  // namespace ibs

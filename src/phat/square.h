@@ -1,0 +1,45 @@
+// A small dense matrix of which every rank holds a copy.
+#pragma once
+
+#include <petscsys.h>
+
+#include "phat/phat_solver.h"
+
+namespace ibs {
+
+/// Stored by columns. Only the upper triangle is used.
+struct Square {
+  PetscBLASInt n = 0;
+  Reals values;
+
+  Square() = default;
+  explicit Square(PetscInt size) : n(static_cast<PetscBLASInt>(size)), values(static_cast<std::size_t>(n) * n, 0.0) {}
+
+  double &operator()(PetscInt i, PetscInt j) { return values[i + static_cast<std::size_t>(j) * n]; }
+
+  void sum_over_ranks(MPI_Comm comm);
+  /// Becomes R with RᵀR = this. False, on all ranks, if it is not positive definite.
+  bool factor(MPI_Comm comm);
+  /// With R in place: x ← (RᵀR)⁻¹x, where the ranks' x add up to the right-hand side and all get the answer.
+  void solve_sum(MPI_Comm comm, Pairs &x) const;
+};
+
+/// P̂ = C⁻¹RᵀR C⁻¹ with C = diag(scale).
+class TriangularSolver final : public PHatSolver {
+ public:
+  /// This rank has `count` entries from `first` on; `scale` has all n.
+  TriangularSolver(MPI_Comm comm, PetscInt first, PetscInt count, Square r, Reals scale)
+      : comm_(comm), first_(first), count_(count), r_(std::move(r)), scale_(std::move(scale)) {}
+
+  void solve(const Pairs &r, Pairs &z, Lanes) override;
+
+ private:
+  MPI_Comm comm_;
+  PetscInt first_;
+  PetscInt count_;
+  Square r_;
+  Reals scale_;
+  Pairs whole_;
+};
+
+}  // namespace ibs

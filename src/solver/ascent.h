@@ -1,0 +1,47 @@
+// The preconditioned step that the margin and total least squares both feed to LOBPCG.
+#pragma once
+
+#include "krylov/pace.h"
+#include "phat/ladder.h"
+
+namespace ibs {
+
+/// Applies P̂⁻¹ to gradients, and climbs the ladder when they fall too slowly. Collective.
+class AscentPreconditioner {
+ public:
+  /// The gradient is expected to have to fall by `reduction`.
+  AscentPreconditioner(const Reduced &s, Ladder &ladder, double reduction)
+      : s_(s), ladder_(ladder), reduction_(reduction), r_(s.local_size()), z_(s.local_size()) {}
+
+  /// Replaces the first local_size() entries of `gradient`.
+  void apply(Reals &gradient) {
+    for (std::size_t j = 0; j < r_.size(); ++j) r_[j] = Pair{gradient[j], 0};
+    ladder_.solver().solve(r_, z_, {true, false});
+    double product = 0;
+    for (std::size_t j = 0; j < r_.size(); ++j) product += std::exchange(gradient[j], z_[j][0]) * z_[j][0];
+    consider_climbing(std::sqrt(std::abs(reduce(s_.comm(), product, MPI_SUM))));
+  }
+
+ private:
+  void consider_climbing(double residual) {
+    constexpr int kFewestToJudge = 8;
+    constexpr double kTrust = 6;
+    pace_.record(residual);
+    largest_ = std::max(largest_, residual);
+    if (++iterations_ < kFewestToJudge) return;
+    if (!ladder_.climb(std::min(pace_.iterations_for(reduction_ * residual / largest_), kTrust * iterations_))) return;
+    pace_ = {};
+    iterations_ = 0;
+  }
+
+  const Reduced &s_;
+  Ladder &ladder_;
+  double reduction_;
+  Pairs r_;
+  Pairs z_;
+  Pace pace_;
+  double largest_ = 0;
+  int iterations_ = 0;
+};
+
+}  // namespace ibs

@@ -1,0 +1,83 @@
+#include "solver/direction.h"
+
+#include <cmath>
+#include <limits>
+#include <tuple>
+
+namespace ibs {
+namespace {
+
+/// The relative change of the columns that is put down to rounding.
+constexpr double kRoundingLevel = 64 * std::numeric_limits<double>::epsilon();
+
+/// The greatest score of any column, and the first column that has it.
+template <class Score>
+std::pair<double, PetscInt> best_column(const Reduced &s, const Score &score) {
+  double best = -HUGE_VAL;
+  PetscInt column = PETSC_MAX_INT;
+  for (PetscInt j = 0; j < s.local_size(); ++j)
+    if (const double value = score(j); value > best) std::tie(best, column) = std::pair{value, s.layout()->rstart + j};
+  const double overall = reduce(s.comm(), best, MPI_MAX);
+  return {overall, reduce<PetscInt>(s.comm(), best == overall ? column : PETSC_MAX_INT, MPI_MIN)};
+}
+
+}  // namespace
+
+Direction examine(Reduced &s, Reals v) {
+  const Reals &weights = s.weights();
+  Pairs extended(v.size());
+  Pairs product(v.size());
+  for (std::size_t j = 0; j < v.size(); ++j) extended[j] = Pair{v[j], 0};
+  const Terms<Pair> terms = s.apply(extended, product);
+  Reals minus_sv;
+  s.gradient({}, extended, minus_sv);
+  Pair form = {};     // vᵀS v
+  Pair squares = {};  // of v and of S v, free of units
+  for (std::size_t j = 0; j < v.size(); ++j) {
+    form[0] -= v[j] * minus_sv[j];
+    if (weights[j] > 0) squares += Pair{v[j] * v[j] * weights[j], minus_sv[j] * minus_sv[j] / weights[j]};
+  }
+  const auto sums = sum_over_ranks<3>(s.comm(), {form, squares, Pair{terms.plus[0], terms.minus[0]}});
+  const double length = std::sqrt(sums[1][0]);
+  const double images = std::sqrt(sums[2][0]) + std::sqrt(sums[2][1]);
+
+  Direction found;
+  found.energy = sums[0][0];
+  found.column = best_column(s, [&](PetscInt j) { return v[j] * v[j] * weights[j]; }).second;
+  found.a1_annihilates = images <= kRoundingLevel * length;
+  found.v = std::move(v);
+  if (!(length > 0 && std::isfinite(length + found.energy))) return found;
+  const double noise = kRoundingLevel * images * length;
+  // A semidefinite S has ‖S v‖² ≤ ‖S‖ vᵀS v, so a flat direction with a large S v lies between two signs.
+  constexpr double kFlatImage = 1e-5;
+  if (found.a1_annihilates) {
+    found.kind = Direction::kNull;
+  } else if (std::abs(found.energy) <= noise) {
+    found.kind = std::sqrt(sums[1][1]) <= kFlatImage * length ? Direction::kNull : Direction::kNegative;
+  } else if (found.energy < 0) {
+    found.kind = Direction::kNegative;
+  }
+  return found;
+}
+
+Direction examine(Reduced &s, const Pairs &vectors, int lane) {
+  Reals v(vectors.size());
+  for (std::size_t j = 0; j < v.size(); ++j) v[j] = vectors[j][lane];
+  return examine(s, std::move(v));
+}
+
+std::optional<Direction> examine_diagonal(Reduced &s) {
+  const auto [deficit, column] = best_column(s, [&](PetscInt j) {
+    const double weight = s.weights()[j];
+    return weight > 0 ? (s.diagonal().minus[j] - s.diagonal().plus[j]) / weight : HUGE_VAL;
+  });
+  constexpr double kClear = 1e-8;
+  if (deficit < -kClear) return {};
+  Reals unit(s.local_size(), 0.0);
+  if (column >= s.layout()->rstart && column < s.layout()->rend) unit[column - s.layout()->rstart] = 1;
+  if (deficit == HUGE_VAL) return Direction{Direction::kNull, 0, column, true, std::move(unit)};
+  if (deficit > kClear && s.has_entries()) return Direction{Direction::kNegative, 0, column, false, std::move(unit)};
+  return examine(s, std::move(unit));
+}
+
+}  // namespace ibs

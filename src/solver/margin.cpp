@@ -1,0 +1,90 @@
+#include "solver/margin.h"
+
+#include "kernels/hash.h"
+#include "krylov/rayleigh.h"
+#include "petsc/log.h"
+#include "solver/ascent.h"
+
+namespace ibs {
+namespace {
+
+constexpr int kMostIterations = 1000;
+/// At the limit, a value that still moves by more than this is not reported.
+constexpr double kRoughTolerance = 1e-5;
+/// Past this, P is singular for all that the margin can tell.
+constexpr double kUnbounded = 1e14;
+
+/// A long chain has eigenvalues packed against the largest. Factoring P − A2ᵀA2/λ for a λ just above pulls them apart.
+class ShiftedFactor {
+ public:
+  explicit ShiftedFactor(Ladder &ladder) : ladder_(ladder) {}
+
+  /// `value` is a lower bound that has lately risen by `gain`.
+  void approach(double value, double gain) {
+    if (!ladder_.can_shift_factor()) return;
+    used_ = true;
+    for (double gap = 2 * gain; value + 2 * gap < above_; gap *= 8) {
+      if (!ladder_.shift_factor(1 / (value + gap))) {
+        if (gap > value) break;
+        continue;
+      }
+      above_ = value + gap;
+      return;
+    }
+    ladder_.shift_factor(1 / above_);
+  }
+
+  void restore() {
+    if (used_) ladder_.restore_factor();
+  }
+
+ private:
+  Ladder &ladder_;
+  double above_ = HUGE_VAL;  // the least λ with a factor
+  bool used_ = false;
+};
+
+}  // namespace
+
+double compute_margin(Refinement &refinement, double rtol) {
+  const Timed timed("ILSMargin");
+  Reduced &s = refinement.reduced();
+  if (s.a2() == nullptr) return 1;
+  // Rows that cancel in S count in both terms here.
+  const std::unique_ptr<Rows> a1 = view_rows(s.a1().matrix());
+  const std::unique_ptr<Rows> a2 = view_rows(s.a2()->matrix());
+  const auto with_products = [&](Reals v) {
+    PencilVector full{std::move(v), Reals(s.local_size(), 0.0), Reals(s.local_size(), 0.0)};
+    a2->gram(1, full.v.data(), full.top.data());
+    a1->gram(1, full.v.data(), full.bottom.data());
+    return full;
+  };
+  Ladder &ladder = refinement.ladder();
+  ladder.start();
+  AscentPreconditioner preconditioner(s, ladder, 1 / std::sqrt(rtol));
+  Reals start(s.local_size());
+  for (PetscInt j = 0; j < s.local_size(); ++j)
+    start[j] = kernels::random_entry(0, s.layout()->rstart + j) / std::sqrt(s.weights()[j] > 0 ? s.weights()[j] : 1);
+  RayleighAscent ascent(s.comm(), s.local_size(), with_products(std::move(start)));
+
+  constexpr std::size_t kStepsPerShift = 12;
+  ShiftedFactor shifted(ladder);
+  std::vector<double> values{ascent.value()};
+  double gain = HUGE_VAL;
+  while (gain > rtol * values.back() && values.back() < kUnbounded && values.size() < kMostIterations) {
+    Reals direction = ascent.gradient();
+    preconditioner.apply(direction);
+    if (!ascent.step(with_products(std::move(direction)))) {
+      gain = 0;
+      break;
+    }
+    values.push_back(ascent.value());
+    const std::size_t window = std::max<std::size_t>(4, values.size() / 8);
+    if (values.size() > window) gain = values.back() - values[values.size() - 1 - window];
+    if (values.size() % kStepsPerShift == 0 && gain > rtol * values.back()) shifted.approach(values.back(), 2 * gain);
+  }
+  shifted.restore();
+  return gain <= kRoughTolerance * values.back() || values.back() >= kUnbounded ? 1 - values.back() : NAN;
+}
+
+}  // namespace ibs

@@ -1,0 +1,135 @@
+// The settings of an ILS, by function and by option.
+#include <petsc/private/petscimpl.h>
+
+#include <cmath>
+
+#include "petsc/text.h"
+#include "solver/solver.h"
+
+using ibs::boundary;
+using ibs::check;
+using ibs::Solver;
+
+const char *const ILSPHatTypes[] = {"auto",         "diagonal", "incomplete", "multigrid",   "classical", "cholesky",
+                                    "dense_single", "dense",    "qr",         "ILSPHatType", "ILS_PHAT_", nullptr};
+
+namespace {
+
+template <class Value>
+void require_setting(ILS ils, bool valid, const char *option, const char *range, Value value) {
+  if (!valid)
+    ibs::fail(ibs::comm_of(ils), PETSC_ERR_ARG_OUTOFRANGE, ibs::text(option, " must be ", range, ", and is ", value));
+}
+
+/// Takes the settings if all are valid.
+void adopt_settings(ILS ils, const ibs::Settings &settings) {
+  require_setting(ils, settings.rtol > 0 && settings.rtol < 1, "-ils_rtol", "between 0 and 1", settings.rtol);
+  require_setting(ils, settings.max_iterations >= 0, "-ils_max_it", "at least 0", settings.max_iterations);
+  require_setting(ils, settings.max_seconds > 0, "-ils_max_time", "positive", settings.max_seconds);
+  require_setting(ils, settings.phat.megabytes >= 0, "-ils_memory", "at least 0", settings.phat.megabytes);
+  const int type = settings.phat.type;
+  require_setting(ils, type >= ILS_PHAT_AUTO && type <= ILS_PHAT_QR, "-ils_phat", "an ILSPHatType", type);
+  Solver::of(ils).settings = settings;
+}
+
+template <class Change>
+PetscErrorCode change_settings(ILS ils, const Change &change, ibs::Location where = ibs::Location::here()) {
+  return boundary(
+      [&] {
+        ibs::Settings settings = Solver::of(ils).settings;
+        change(settings);
+        adopt_settings(ils, settings);
+      },
+      where);
+}
+
+PetscErrorCode read_switch(ibs::OptionItems PetscOptionsObject, const char *name, const char *help, bool &value) {
+  PetscBool flag = value ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(PetscOptionsBool(name, help, "ILSSetFromOptions", flag, &flag, nullptr));
+  value = flag == PETSC_TRUE;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode read_settings(ILS ils, ibs::Settings &s, PetscBool &shift_given) {
+  constexpr const char *kPage = "ILSSetFromOptions";
+  auto type = static_cast<PetscEnum>(s.phat.type);
+  PetscObjectOptionsBegin(ibs::as_object(ils));
+  PetscCall(PetscOptionsReal("-ils_rtol", "Relative error wanted in x", "ILSSetTolerances", s.rtol, &s.rtol, nullptr));
+  PetscCall(PetscOptionsInt("-ils_max_it", "Most iterations", "ILSSetTolerances", s.max_iterations, &s.max_iterations,
+                            nullptr));
+  PetscCall(
+      PetscOptionsReal("-ils_max_time", "Most seconds", "ILSSetTimeLimit", s.max_seconds, &s.max_seconds, nullptr));
+  PetscCall(PetscOptionsEnum("-ils_phat", "How P^ is solved", "ILSSetPHatType", ILSPHatTypes, type, &type, nullptr));
+  PetscCall(PetscOptionsReal("-ils_alpha", "Shift of P^ relative to its diagonal; chosen if not given", kPage,
+                             s.phat.shift, &s.phat.shift, &shift_given));
+  PetscCall(PetscOptionsReal("-ils_memory", "Megabytes for P^ on each rank; 0 is half of its share", kPage,
+                             s.phat.megabytes, &s.phat.megabytes, nullptr));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_minres", "Use MINRES even if S is definite", s.minres));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_check", "Give a verdict on S, and judge a block solve", s.check));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_margin", "Compute 1 - lambda_max(inv(P) A2'A2)", s.margin));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_monitor", "Print the error estimate at each iteration", s.monitor));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_converged_reason", "Print how each solve ended", s.converged_reason));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_view", "Print what each solve chose, and why", s.view));
+  PetscOptionsEnd();
+  s.phat.type = static_cast<ILSPHatType>(type);
+  return PETSC_SUCCESS;
+}
+
+bool has_option(ILS ils, const char *name) {
+  const char *prefix = nullptr;
+  PetscOptions options = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscObjectGetOptionsPrefix(ibs::as_object(ils), &prefix));
+  check(PetscObjectGetOptions(ibs::as_object(ils), &options));
+  check(PetscOptionsHasName(options, prefix, name, &given));
+  return given == PETSC_TRUE;
+}
+
+}  // namespace
+
+PetscErrorCode ILSSetFromOptions(ILS ils) {
+  return change_settings(ils, [&](ibs::Settings &settings) {
+    PetscBool shift_given = PETSC_FALSE;
+    check(read_settings(ils, settings, shift_given));
+    const double shift = settings.phat.shift;
+    require_setting(ils, shift_given == PETSC_FALSE || (shift >= 0 && std::isfinite(shift)), "-ils_alpha", "at least 0",
+                    shift);
+    Solver &solver = Solver::of(ils);
+    if (solver.block_ksp() != nullptr || has_option(ils, "-pc_type") || has_option(ils, "-ksp_type"))
+      solver.block_solve().set_from_options();
+  });
+}
+
+PetscErrorCode ILSSetOptionsPrefix(ILS ils, const char prefix[]) {
+  return boundary([&] {
+    if (KSP ksp = Solver::of(ils).block_ksp()) check(KSPSetOptionsPrefix(ksp, prefix));
+    check(PetscObjectSetOptionsPrefix(ibs::as_object(ils), prefix));
+  });
+}
+
+PetscErrorCode ILSSetTolerances(ILS ils, PetscReal rtol, PetscInt max_it) {
+  return change_settings(ils, [&](ibs::Settings &settings) {
+    if (rtol != static_cast<PetscReal>(PETSC_DEFAULT)) settings.rtol = rtol;
+    if (max_it != PETSC_DEFAULT) settings.max_iterations = max_it;
+  });
+}
+
+PetscErrorCode ILSGetTolerances(ILS ils, PetscReal *rtol, PetscInt *max_it) {
+  return boundary([&] {
+    const ibs::Settings &settings = Solver::of(ils).settings;
+    if (rtol != nullptr) *rtol = settings.rtol;
+    if (max_it != nullptr) *max_it = settings.max_iterations;
+  });
+}
+
+PetscErrorCode ILSSetTimeLimit(ILS ils, PetscReal seconds) {
+  return change_settings(ils, [&](ibs::Settings &settings) { settings.max_seconds = seconds; });
+}
+
+PetscErrorCode ILSSetCheck(ILS ils, PetscBool judge) {
+  return change_settings(ils, [&](ibs::Settings &settings) { settings.check = judge == PETSC_TRUE; });
+}
+
+PetscErrorCode ILSSetPHatType(ILS ils, ILSPHatType type) {
+  return change_settings(ils, [&](ibs::Settings &settings) { settings.phat.type = type; });
+}

@@ -1,0 +1,55 @@
+// The matrices of a solver and all that was set up for them.
+#pragma once
+
+#include "pc/revision.h"
+#include "solver/refinement.h"
+
+namespace ibs {
+
+/// The right-hand sides of one solve, checked, and scaled if their squares would leave the range of a double.
+class ScaledRightHandSides {
+ public:
+  /// b2 may be null, and so may both. Collective.
+  ScaledRightHandSides(MPI_Comm comm, Vec b1, Vec b2);
+
+  [[nodiscard]] RightHandSides entries() const { return {b1_ ? b1_->data() : nullptr, b2_ ? b2_->data() : nullptr}; }
+  [[nodiscard]] double factor() const { return factor_; }
+  /// ‖b1‖² + ‖b2‖², scaled.
+  [[nodiscard]] double squares() const { return squares_; }
+
+ private:
+  std::array<Owner<Vec>, 2> scaled_;
+  std::optional<ReadEntries> b1_;
+  std::optional<ReadEntries> b2_;
+  double factor_ = 1;
+  double squares_ = 0;
+};
+
+/// All of it is collective.
+class Problem {
+ public:
+  /// Brings the set-up up to date with the matrices, keeping what still holds, and measures them with `b`.
+  Reduced::Measurement prepare(Mat a1, Mat a2, const PHatSettings &settings, RightHandSides b);
+  /// The same for total least squares, whose own A2 is set afterwards.
+  Reduced::Measurement prepare_for_own_a2(Mat a1, const PHatSettings &settings, RightHandSides b);
+  void reset() { *this = {}; }
+
+  [[nodiscard]] Refinement &refinement() const { return *refinement_; }
+  /// The power of two that both matrices were multiplied by.
+  [[nodiscard]] double factor() const { return factor_; }
+  /// Whether the last prepare() kept the set-up of A1.
+  [[nodiscard]] bool kept_set_up() const { return kept_; }
+
+ private:
+  [[nodiscard]] Owner<Mat> working_copy(Mat a) const;
+  Reduced::Measurement update(Mat a1, Mat a2, const PHatSettings &settings, RightHandSides b);
+
+  std::unique_ptr<Refinement> refinement_;
+  PHatSettings settings_;
+  std::optional<Revision> a1_revision_;
+  std::optional<Revision> a2_revision_;
+  double factor_ = 1;
+  bool kept_ = false;
+};
+
+}  // namespace ibs

@@ -1,0 +1,79 @@
+// Solves the reduced system by cycles of a Krylov method on the true gradient, and finds out what kind of matrix S is.
+#pragma once
+
+#include "solver/cycle.h"
+#include "solver/direction.h"
+
+namespace ibs {
+
+struct Goal {
+  double rtol = 1e-8;
+  bool verdict = true;  // run the probe
+  bool minres = false;  // even if S is definite
+  bool needs_definite = false;
+  double foresight = 1;
+};
+
+struct Outcome {
+  enum End { kAccurate, kLimit, kStalled, kSingular, kIndefinite };
+  End end = kAccurate;
+  double estimate = 1;      // of the relative error in x
+  double energy_error = 0;  // a bound on √(eᵀS e) for the error e, if S is definite
+  Terms<double> objective;
+  double gradient_norm = 0;
+};
+
+/// What is known of S.
+struct Verdict {
+  ILSDefiniteness definiteness = ILS_DEFINITENESS_UNCHECKED;
+  bool singular = false;
+  Direction witness;  // of a violation
+};
+
+/// Keeps P̂ for as long as it lives, and the verdict until S changes. All of it is collective.
+class Refinement {
+ public:
+  Refinement(Mat a1, const PHatSettings &settings) : s_(a1), ladder_(s_, settings) {}
+
+  [[nodiscard]] Reduced &reduced() { return s_; }
+  [[nodiscard]] Ladder &ladder() { return ladder_; }
+  [[nodiscard]] const Verdict &verdict() const { return verdict_; }
+  [[nodiscard]] bool used_minres() const { return used_minres_; }
+
+  /// An estimate of ‖S⁻¹‖₂ from the last solve.
+  [[nodiscard]] double largest_gain() const { return std::pow(experience_.sensitivity.per_energy, 2); }
+
+  /// To be called when the minus term has changed, unless it has only shrunk.
+  void forget_s();
+
+  /// Improves x, a double-double vector. If x is zero, `rough_gradient` may give c in double precision to start with.
+  Outcome solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const Reals *rough_gradient = nullptr);
+
+ private:
+  class Attempt;
+
+  /// Records a direction's news, and returns whether there was any.
+  bool learn(Direction direction);
+  /// Starts afresh with a new P̂.
+  void adopt_phat();
+  void inspect_factor();
+
+  Reduced s_;
+  Ladder ladder_;
+  Verdict verdict_;
+  Iterates iterates_;
+  bool used_minres_ = false;
+
+  /// What holds for one S and one P̂.
+  struct Experience {
+    int generation = -1;
+    Sensitivity sensitivity;
+    bool precise = false;
+    bool probe_started = false;
+    bool probe_passed = false;
+    double probe_energy = HUGE_VAL;
+    int iterations = 0;
+  } experience_;
+};
+
+}  // namespace ibs

@@ -1,0 +1,240 @@
+#include "solver/solver.h"
+
+#include "petsc/log.h"
+#include "petsc/text.h"
+#include "solver/display.h"
+#include "solver/margin.h"
+#include "system/arguments.h"
+
+namespace ibs {
+namespace {
+
+constexpr double kMarginDigitsBeyondX = 1e-3;
+
+/// c in double precision is a fair start unless most of it is rounding error.
+bool is_mostly_cancellation(const Reduced &s, const Run &run) {
+  double squares = 0;
+  for (PetscInt j = 0; j < s.local_size(); ++j)
+    if (s.weights()[j] > 0) squares += run.measured.c[j] * run.measured.c[j] / s.weights()[j];
+  return reduce(s.comm(), squares, MPI_SUM) <= 1e-16 * run.b.squares();
+}
+
+/// For an x of which no digit is known: ‖x − x*‖/‖x*‖ ≤ 1 + ‖x‖/‖x*‖, and ‖x*‖ ≥ ‖c‖/‖S‖.
+double crude_error_bound(const Reduced &s, const Run &run) {
+  std::array<Pair, 2> sums{};
+  for (std::size_t j = 0; j < run.x.size(); ++j) {
+    sums[0] += Pair{run.x[j][0] * run.x[j][0], run.measured.c[j] * run.measured.c[j]};
+    sums[1] += s.weights()[j];
+  }
+  const auto [squares, trace] = sum_over_ranks(s.comm(), sums);
+  return 1 + (squares[0] > 0 && squares[1] > 0 ? std::sqrt(squares[0] / squares[1]) * trace[0] : 0);
+}
+
+std::string singular_message(const Direction &witness, bool has_a2) {
+  const char *cause = !witness.a1_annihilates ? "A1'A1 - A2'A2 is singular"
+                      : has_a2                ? "the rows that A2 does not remove leave the columns of A1 dependent"
+                                              : "the columns of A1 are linearly dependent";
+  return text("x is not determined: ", cause, ", to working precision. Column ", witness.column + 1,
+              " is involved: drop it, or add rows that determine it");
+}
+
+}  // namespace
+
+void Solver::set_operators(Mat a1, Mat a2) {
+  require_operators(a1, a2);
+  require_same_ranks(as_object(a1), "A1", as_object(self_), "the solver");
+  if (shape_of(a1).columns == 0) fail(comm(), PETSC_ERR_ARG_SIZ, "A1 has no columns");
+  if (a1 != a1_) problem_.reset();
+  a1_ = share(a1);
+  a2_ = share(a2);
+}
+
+void Solver::reset() {
+  problem_.reset();
+  if (block_) block_->reset();
+  a1_.reset();
+  a2_.reset();
+  answer_.reset();
+}
+
+BlockSolve &Solver::block_solve() {
+  if (!block_) block_ = std::make_unique<BlockSolve>(as_object(self_));
+  return *block_;
+}
+
+void Solver::require_arguments(Vec b1, Vec b2, Vec x) const {
+  if (a1_ == nullptr) fail(comm(), PETSC_ERR_ORDER, "Call ILSSetOperators() before solving");
+  require_operators(a1_, a2_);
+  require_match(entries_of(b1, "b1"), rows_of(a1_, "A1"));
+  require_match(entries_of(x, "x"), columns_of(a1_, "A1"));
+  if (x == b1 || x == b2) fail(comm(), PETSC_ERR_ARG_IDN, "x must not be the same vector as a right-hand side");
+  if (b2 == nullptr) return;
+  const Extent entries = entries_of(b2, "b2");
+  if (a2_ != nullptr) return require_match(entries, rows_of(a2_, "A2"));
+  if (entries.global > 0)
+    fail(comm(), PETSC_ERR_ARG_SIZ, text("b2 has ", entries.global, " entries but there is no A2"));
+}
+
+PHatSettings Solver::phat_settings() const {
+  const char *prefix = nullptr;
+  check(PetscObjectGetOptionsPrefix(as_object(self_), &prefix));
+  PHatSettings phat = settings.phat;
+  phat.prefix = text(prefix != nullptr ? prefix : "", "ils_phat_");
+  return phat;
+}
+
+void Solver::run(Vec b1, Vec b2, Vec x, bool own_a2, const std::function<void(Run &)> &method) {
+  answer_.reset();
+  require_arguments(b1, b2, x);
+  {
+    const Timed timed("ILSSolve");
+    const double started = seconds_now();
+    const auto report_progress = [this](PetscInt iterations, double estimate) {
+      if (settings.monitor) show_progress(self_, iterations, estimate);
+      if (monitor != nullptr) check(monitor(self_, iterations, estimate, monitor_context));
+    };
+    const ScaledRightHandSides b(comm(), b1, b2);
+    Run run{started, Budget(comm(), settings.max_iterations, settings.max_seconds, report_progress), b, {}, {}, {}};
+    run.measured = own_a2 ? problem_.prepare_for_own_a2(a1_, phat_settings(), b.entries())
+                          : problem_.prepare(a1_, a2_, phat_settings(), b.entries());
+    run.x.assign(run.measured.c.size(), Pair{});
+    const Ladder &ladder = problem_.refinement().ladder();
+    const double set_up_before = seconds_now() - started - ladder.seconds();
+    method(run);
+
+    const WriteEntries entries(x);
+    for (PetscInt j = 0; j < entries.size(); ++j) entries[j] = run.x[j][0] * problem_.factor() / b.factor();
+    Answer &answer = answer_.emplace(std::move(run.answer));
+    answer.objective = answer.objective / b.factor() / b.factor();
+    answer.choices = ladder.history();
+    if (problem_.kept_set_up()) answer.choices.insert(answer.choices.begin(), "kept the set-up of the same A1");
+    answer.set_up_seconds += set_up_before + ladder.seconds();
+    answer.solve_seconds = seconds_now() - started - answer.set_up_seconds;
+  }
+  if (settings.converged_reason) show_reason(self_);
+  if (settings.view) check(ILSView(self_, nullptr));
+}
+
+void Solver::solve(Vec b1, Vec b2, Vec x) {
+  run(b1, b2, x, false, [&](Run &run) {
+    block_ ? solve_block(b1, b2, x, run) : solve_reduced(run);
+    if (settings.margin)
+      run.answer.margin = compute_margin(problem_.refinement(), kMarginDigitsBeyondX * settings.rtol);
+  });
+}
+
+double Solver::margin() {
+  if (a1_ == nullptr) fail(comm(), PETSC_ERR_ORDER, "Call ILSSetOperators() before ILSComputeMargin()");
+  require_operators(a1_, a2_);
+  Pairs zero(problem_.prepare(a1_, a2_, phat_settings(), {}).c.size(), Pair{});
+  Budget budget(comm(), settings.max_iterations, settings.max_seconds, {});
+  Goal verdict_only;
+  verdict_only.needs_definite = true;
+  problem_.refinement().solve({}, verdict_only, budget, zero);
+  return compute_margin(problem_.refinement(), kMarginDigitsBeyondX * settings.rtol);
+}
+
+void Solver::solve_reduced(Run &run) {
+  Refinement &refinement = problem_.refinement();
+  const Reals *rough = is_mostly_cancellation(refinement.reduced(), run) ? nullptr : &run.measured.c;
+  judge(refinement.solve(run.b.entries(), goal(), run.budget, run.x, rough), run);
+}
+
+void Solver::judge(const Outcome &outcome, Run &run) const {
+  Refinement &refinement = problem_.refinement();
+  const Verdict &verdict = refinement.verdict();
+  Answer &answer = run.answer;
+  answer.definiteness = settings.check ? verdict.definiteness : ILS_DEFINITENESS_UNCHECKED;
+  answer.iterations = run.budget.iterations();
+  answer.estimate = outcome.estimate < 1 ? outcome.estimate : crude_error_bound(refinement.reduced(), run);
+  answer.objective = outcome.objective.plus - outcome.objective.minus;
+  // With δ = b − A x, the gradient is all of f − K u. The factor undoes the scaling of the matrices.
+  const double f = std::hypot(std::sqrt(run.b.squares()) * problem_.factor(), std::sqrt(run.measured.a1t_b1_squared));
+  answer.residual = f > 0 ? outcome.gradient_norm / f : 0;
+  const std::string &phat = refinement.ladder().description();
+  answer.method =
+      phat.empty() ? "none" : text(refinement.used_minres() ? "MINRES" : "CG", " on S, preconditioned by ", phat);
+
+  const std::string reached =
+      answer.estimate >= 1 ? "no digit of x can be trusted"
+                           : text("the error estimate is ", answer.estimate, " and ", settings.rtol, " was asked for");
+  if (outcome.end == Outcome::kSingular) {
+    answer.status = ILS_SINGULAR;
+    answer.singular_column = verdict.witness.column;
+    answer.message = singular_message(verdict.witness, refinement.reduced().cancelled_rows() > 0);
+  } else if (outcome.end == Outcome::kLimit) {
+    answer.status = ILS_NOT_CONVERGED;
+    answer.message = run.budget.is_out_of_time() ? text("out of time: ", reached, "; raise -ils_max_time")
+                                                 : text("out of iterations: ", reached, "; raise -ils_max_it");
+    if (refinement.ladder().is_cramped())
+      answer.message += ", or -ils_memory: the problem is too large for a Cholesky or QR factorization";
+  } else if (outcome.end != Outcome::kAccurate) {
+    answer.status = ILS_INACCURATE;
+    answer.message = text(reached, "; ", refinement.ladder().obstacle());
+  } else if (answer.definiteness == ILS_DEFINITENESS_VIOLATED) {
+    answer.status = ILS_STATIONARY_POINT;
+    answer.message = "A1'A1 - A2'A2 is not positive definite, so x is a stationary point and minimizes nothing";
+  } else {
+    answer.status = settings.check ? ILS_MINIMIZER : ILS_UNCHECKED;
+  }
+}
+
+void Solver::solve_block(Vec b1, Vec b2, Vec x, Run &run) {
+  const BlockSolve::Result result = block_->solve(a1_, a2_, b1, b2, x, run.budget);
+  {
+    const ReadEntries entries(x);
+    for (PetscInt j = 0; j < entries.size(); ++j) run.x[j] = Pair{entries[j] / problem_.factor() * run.b.factor(), 0};
+  }
+  Answer &answer = run.answer;
+  answer.status = ILS_UNCHECKED;
+  if (settings.check) judge_block(run);
+  Reals gradient;
+  const Terms<double> objective = problem_.refinement().reduced().gradient(run.b.entries(), run.x, gradient);
+  answer.objective = objective.plus - objective.minus;
+  answer.iterations = result.iterations;
+  answer.inner_iterations = result.inner_iterations;
+  answer.residual = result.residual;
+  answer.method = result.method;
+  answer.set_up_seconds = result.set_up_seconds;
+  if (result.reason > 0 || answer.status == ILS_SINGULAR) return;
+  const char *remedy = run.budget.is_out_of_time()         ? "raise -ils_max_time"
+                       : run.budget.is_spent()             ? "raise -ils_max_it"
+                       : result.reason == KSP_DIVERGED_ITS ? "raise -ksp_max_it"
+                                                           : "try -ksp_type fgmres";
+  answer.status = ILS_NOT_CONVERGED;
+  answer.message =
+      text("the iteration stopped with ", KSPConvergedReasons[result.reason], " at a residual of ", result.residual,
+           "; ", remedy, ", add -pc_ibs_auto, or drop -pc_type and -ksp_type so that the method is chosen");
+}
+
+/// Refines a copy of x with the solver's own method, and takes the distance between the two for the error.
+void Solver::judge_block(Run &run) {
+  constexpr double kThreeDigits = 1e-3;
+  const Settings defaults;
+  Pairs refined = run.x;
+  Budget budget(comm(), defaults.max_iterations, settings.max_seconds, {});
+  const Outcome outcome = problem_.refinement().solve(run.b.entries(), goal(), budget, refined);
+  judge(outcome, run);
+  Answer &answer = run.answer;
+  if (answer.status == ILS_SINGULAR) return;
+  Pair squares = {};
+  for (std::size_t j = 0; j < refined.size(); ++j) {
+    const Pair entries = {refined[j][0] - run.x[j][0], refined[j][0]};
+    squares += entries * entries;
+  }
+  const Pair norms = square_root(sum_over_ranks<1>(comm(), {squares})[0]);
+  answer.estimate += norms[0] > 0 ? norms[0] / norms[1] : 0;
+  if (answer.estimate <= kThreeDigits) {
+    Outcome enough = outcome;
+    enough.end = Outcome::kAccurate;
+    enough.estimate = answer.estimate;
+    answer.message.clear();
+    return judge(enough, run);
+  }
+  answer.status = ILS_INACCURATE;
+  answer.message =
+      text("the residual is small, but the error estimate for x is ", answer.estimate,
+           "; lower -ksp_rtol, add -pc_ibs_auto, or drop -pc_type and -ksp_type so that the method is chosen");
+}
+
+}  // namespace ibs

@@ -1,0 +1,96 @@
+#include "tls/shift_search.h"
+
+#include "krylov/rayleigh.h"
+#include "solver/ascent.h"
+
+namespace ibs {
+namespace {
+
+/// The pencil of [A b] and the norm, on vectors (u; t) that stand for t · (x0; −1) + (u; 0). Around an x0 near the
+/// least squares solution nothing cancels, and diag(P, ‖r0‖²) is close to the bottom matrix. Every rank has a copy of
+/// t.
+class AugmentedPencil {
+ public:
+  AugmentedPencil(Reduced &s, const double *b, const Reals &inexact, double unit, const Pairs &x0)
+      : s_(s), inexact_(inexact), n_(x0.size()), along_x0_{Reals(n_ + 1, 0.0), Reals(n_ + 1), {}} {
+    s.set_diagonal_minus(Reals(n_, 0.0));
+    residual_squares_ = s.gradient({b, nullptr}, x0, along_x0_.bottom).plus;
+    double squares = 0;
+    for (std::size_t j = 0; j < n_; ++j) {
+      along_x0_.bottom[j] *= -1;
+      along_x0_.top[j] = inexact[j] * x0[j][0];
+      squares += along_x0_.top[j] * x0[j][0];
+    }
+    along_x0_.v[n_] = 1;
+    along_x0_.top[n_] = unit * unit + reduce(s.comm(), squares, MPI_SUM);
+    along_x0_.bottom.push_back(residual_squares_);
+  }
+
+  [[nodiscard]] const PencilVector &start() const { return along_x0_; }
+  [[nodiscard]] double residual_squares() const { return residual_squares_; }
+  [[nodiscard]] std::size_t counted() const { return n_ + (rank_in(s_.comm()) == 0 ? 1 : 0); }
+
+  [[nodiscard]] PencilVector with_products(Reals v) const {
+    const double t = v[n_];
+    PencilVector full{std::move(v), Reals(n_ + 1), Reals(n_ + 1)};
+    Pair last = {};
+    for (std::size_t j = 0; j < n_; ++j) {
+      full.top[j] = inexact_[j] * full.v[j] + t * along_x0_.top[j];
+      full.bottom[j] = t * along_x0_.bottom[j];
+      last += full.v[j] * Pair{along_x0_.top[j], along_x0_.bottom[j]};
+    }
+    s_.a1().gram(1, full.v.data(), full.bottom.data());
+    last = sum_over_ranks<1>(s_.comm(), {last})[0];
+    full.top[n_] = last[0] + t * along_x0_.top[n_];
+    full.bottom[n_] = last[1] + t * residual_squares_;
+    return full;
+  }
+
+ private:
+  Reduced &s_;
+  const Reals &inexact_;
+  std::size_t n_;
+  PencilVector along_x0_;
+  double residual_squares_ = 0;
+};
+
+}  // namespace
+
+void ShiftSearch::improve(Pairs &x, double tolerance, const Reals &lead) const {
+  Reduced &s = refinement.reduced();
+  const std::size_t n = x.size();
+  const AugmentedPencil pencil(s, b, inexact, unit, x);
+  if (pencil.residual_squares() == 0) return;
+  RayleighAscent ascent(s.comm(), pencil.counted(), pencil.start());
+  const double first_value = ascent.value();
+  if (on_any_rank(s.comm(), !lead.empty())) {
+    Reals direction = lead;
+    direction.push_back(0);
+    ascent.step(pencil.with_products(std::move(direction)));
+  }
+
+  constexpr int kSmallStepsToStop = 2;
+  constexpr double kMostGrowth = 1e8;  // of the quotient, after which its recurrence has lost half of its digits
+  AscentPreconditioner preconditioner(s, refinement.ladder(), 1e4 / tolerance);
+  Reals offset(n, 0.0);  // x − x0
+  bool moving = true;
+  for (int small_steps = 0; moving && small_steps < kSmallStepsToStop && !budget.is_spent();) {
+    Reals direction = ascent.gradient();
+    preconditioner.apply(direction);
+    direction[n] /= pencil.residual_squares();
+    moving = ascent.step(pencil.with_products(std::move(direction))) && ascent.value() < kMostGrowth * first_value;
+    const Reals &z = ascent.vector();
+    Pair squares = {};
+    for (std::size_t j = 0; j < n && z[n] != 0; ++j) {
+      const double next = z[j] / z[n];
+      const Pair entries = {next - std::exchange(offset[j], next), x[j][0] + next};
+      squares += entries * entries;
+    }
+    const Pair norms = square_root(sum_over_ranks<1>(s.comm(), {squares})[0]);
+    small_steps = norms[0] <= tolerance * norms[1] ? small_steps + 1 : 0;
+    budget.count(norms[0] < norms[1] ? norms[0] / norms[1] : 1);
+  }
+  for (std::size_t j = 0; j < n; ++j) x[j] = Pair{x[j][0] + offset[j], 0};
+}
+
+}  // namespace ibs

@@ -1,0 +1,3 @@
+add_library(ibs_solver_fixture STATIC fixture/fixture.cpp)
+target_link_libraries(ibs_solver_fixture PUBLIC ibs_test_support ibs_core)
+ibs_add_suite(solver LIBRARIES ibs_solver_fixture)

@@ -1,0 +1,173 @@
+// The ways of solving P̂, and the choice among them.
+#include <cmath>
+
+#include "phat/plan.h"
+#include "solver/fixture/fixture.h"
+#include "support/catch.h"
+
+namespace ibs::test {
+namespace {
+
+Facts mesh_facts(double n, double separator) {
+  Facts facts;
+  facts.n = n;
+  facts.memory = 1e10;
+  facts.pass = 8 * n;
+  facts.a1 = {2 * n, 4 * n, 8 * n, 0, 8 * n, false};
+  facts.structure = Structure{5 * n, 1e-3, 0, separator, false};
+  return facts;
+}
+
+/// Solves for a known x on a grid with A2 = √(0.9 λmin) I.
+Solved solve_on_grid(int side, const std::string &options, const Vector &units = {}) {
+  Random random(side);
+  const Owner<ILS> ils = create_solver(options);
+  const Owner<Mat> a1 = grid_gradient(side);
+  const Owner<Mat> a2 = scaled_identity(side * side, std::sqrt(0.9 * grid_eigenvalue(side)));
+  Vector x = random_vector(side * side, random);
+  const Vector b1 = times(a1, x);
+  const Vector b2 = times(a2, x);
+  if (!units.empty()) {
+    check(MatDiagonalScale(a1, nullptr, distribute(units)));
+    check(MatDiagonalScale(a2, nullptr, distribute(units)));
+    for (std::size_t j = 0; j < x.size(); ++j) x[j] /= units[j];
+  }
+  check(ILSSetOperators(ils, a1, a2));
+  Solved solved = solve_with(ils, b1, b2);
+  CAPTURE(options, solved.method, solved.message);
+  CHECK(relative_error(solved.x, x) <= 10 * solved.estimate + 1e-12);
+  return solved;
+}
+
+}  // namespace
+
+TEST_CASE("The plan stays while the end is near, and otherwise takes what the facts favour") {
+  Facts facts = mesh_facts(1e6, 1e3);
+  const Cost slow = 500 * facts.pass;
+  CHECK(next_step(facts, 10 * facts.pass).action == Step::kStay);
+  SECTION("multigrid for a Laplacian") { CHECK(next_step(facts, slow).type == ILS_PHAT_MULTIGRID); }
+  SECTION("P is measured before anything is built on it") {
+    facts.structure.reset();
+    CHECK(next_step(facts, slow).action == Step::kFormProduct);
+  }
+  SECTION("a factor is analysed before it is computed") {
+    facts.structure->banded = true;
+    CHECK(next_step(facts, slow).action == Step::kAnalyse);
+    facts.factor = FactorSize{3e6, 1e7};
+    CHECK(next_step(facts, slow).type == ILS_PHAT_CHOLESKY);
+  }
+  SECTION("nothing is formed that would not fit") {
+    facts.structure.reset();
+    facts.a1.products = 1e11;
+    CHECK(next_step(facts, 1e30).action == Step::kStay);
+  }
+  SECTION("BLAS 3 for dense data, and QR only after Cholesky has failed") {
+    facts.n = 1e3;
+    facts.pass = 1e7;
+    facts.structure.reset();
+    facts.a1 = {3e4, 3e7, 0, 3e4, 3e10, true};
+    CHECK(next_step(facts, 1e11).type == ILS_PHAT_DENSE_SINGLE);
+    facts.tried.set(ILS_PHAT_DENSE);
+    CHECK(next_step(facts, 1e11).action == Step::kStay);
+    facts.ill_conditioned = true;
+    CHECK(next_step(facts, 1e12).type == ILS_PHAT_QR);
+  }
+}
+
+TEST_CASE("Each way of solving P^ can be pinned, and does as well as its kind should") {
+  const auto [type, name, most_iterations] =
+      GENERATE(table<std::string, std::string, int>({{"diagonal", "diagonal", 200},
+                                                     {"incomplete", "incomplete", 80},
+                                                     {"multigrid", "aggregation", 25},
+                                                     {"classical", "AMG", 30},
+                                                     {"cholesky", "sparse Cholesky", 2},
+                                                     {"dense_single", "single", 2},
+                                                     {"dense", "dense Cholesky", 2},
+                                                     {"qr", "QR", 15}}));
+  const Solved solved = solve_on_grid(24, "-ils_phat " + type);
+  CAPTURE(type, solved.method);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(contains(solved.method, name));
+  CHECK(solved.iterations <= most_iterations);
+  if (type == "cholesky" || type == "dense") CHECK(solved.definiteness == ILS_DEFINITENESS_PROVED);
+  if (type == "diagonal") CHECK(solved.definiteness == ILS_DEFINITENESS_LIKELY);
+}
+
+TEST_CASE("The shift and the Krylov method can be pinned") {
+  CHECK(contains(solve_on_grid(12, "-ils_phat cholesky -ils_alpha 0.01").method, "shifted by 0.01"));
+  const Solved solved = solve_on_grid(12, "-ils_minres -ils_phat diagonal");
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(contains(solved.method, "MINRES"));
+}
+
+TEST_CASE("A large mesh climbs from the diagonal, in any units") {
+  constexpr int kSide = 150;
+  Random random(1);
+  Vector units = random_vector(kSide * kSide, random);
+  for (double &unit : units) unit = std::pow(10, 2 * unit);
+  const Solved solved = solve_on_grid(kSide, "", GENERATE_COPY(Vector{}, units));
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK_FALSE(contains(solved.method, "diagonal"));
+  CHECK(solved.iterations < 70);
+}
+
+TEST_CASE("Nested dissection gives an exact factor") {
+  const Solved solved = solve_on_grid(260, "-ils_phat cholesky");
+  CHECK(solved.definiteness == ILS_DEFINITENESS_PROVED);
+  CHECK(solved.iterations <= 2);
+}
+
+TEST_CASE("A dense row in A1 or A2 is kept out of the factor") {
+  constexpr int kColumns = 600;
+  Random random(2);
+  IlsProblem problem{Dense(kColumns + 1, kColumns), {}, 1e-4 * random_matrix(2, kColumns, random), {}};
+  for (int j = 0; j < kColumns; ++j) {
+    problem.a1(kColumns, j) = 1;  // alone it fixes the constant
+    if (j == 0) continue;
+    problem.a1(j, j) = 1;
+    problem.a1(j, j - 1) = -1;
+  }
+  const Vector x = random_vector(kColumns, random);
+  problem.b1 = problem.a1 * x;
+  problem.b2 = problem.a2 * x;
+  const Solved solved = solve_ils(problem, Storage::kSparse, "-ils_memory 1");
+  CAPTURE(solved.method, solved.message);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(contains(solved.method, "sparse Cholesky"));
+  CHECK(relative_error(solved.x, x) < 1e-7);
+}
+
+TEST_CASE("A long ill-conditioned chain is solved by sparse QR, or says that QR does not fit") {
+  // Fourth differences of 1500 points have κ ≈ 1e11.
+  constexpr int kColumns = 1500;
+  Random random(3);
+  IlsProblem problem{Dense(kColumns + 4, kColumns), {}, {}, {}};
+  const Vector stencil{1, -4, 6, -4, 1};
+  Vector x(kColumns);
+  for (int j = 0; j < kColumns; ++j) {
+    x[j] = static_cast<double>(random() % 100);
+    for (int k = 0; k < 5; ++k) problem.a1(j + k, j) = stencil[k];
+  }
+  problem.b1 = problem.a1 * x;
+  const Solved solved = solve_ils(problem);
+  CAPTURE(solved.method, solved.message);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(relative_error(solved.x, x) < 1e-7);
+  CHECK(contains(solve_ils(problem, Storage::kSparse, "-ils_phat qr").method, "sparse QR"));
+  const Solved cramped = solve_ils(problem, Storage::kSparse, "-ils_memory 0.9 -ils_max_it 30");
+  CAPTURE(cramped.method, cramped.message);
+  CHECK(cramped.status != ILS_MINIMIZER);
+  CHECK(contains(cramped.message, "too large for a"));
+}
+
+TEST_CASE("A pinned choice that cannot work is refused with the reason") {
+  const auto refusal = [](Storage storage, const std::string &options) {
+    return error_of([&] {
+      return boundary([&] { solve_ils({identity(300), Vector(300, 1), {}, {}}, storage, options); });
+    });
+  };
+  CHECK(contains(refusal(Storage::kDense, "-ils_phat multigrid"), "A1 is dense"));
+  CHECK(contains(refusal(Storage::kSparse, "-ils_phat dense -ils_memory 1"), "-ils_memory"));
+}
+
+}  // namespace ibs::test
