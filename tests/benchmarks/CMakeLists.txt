@@ -27,3 +27,6 @@ endif()
 
 add_custom_target(ibs_benchmarks)
 add_dependencies(ibs_benchmarks bench)
+if(TARGET Catch2::Catch2)
+  add_dependencies(ibs_benchmarks bench_reading)  # tests/io defines it
+endif()
