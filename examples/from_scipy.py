@@ -6,9 +6,9 @@ import sys
 from typing import Any
 
 import numpy as np
-import petsc4py  # type: ignore
-import scipy.sparse as sparse  # type: ignore
-from scipy.sparse.linalg import spsolve  # type: ignore
+import petsc4py
+import scipy.sparse as sparse
+from scipy.sparse.linalg import spsolve
 
 petsc4py.init(sys.argv)  # reads -dll_append, so it comes before the import
 from petsc4py import PETSc  # noqa: E402

@@ -1,12 +1,14 @@
 #include "pc/inner_solver.h"
 
 #include <array>
+#include <utility>
 
 #include "pc/inner_pc.h"
 #include "pc/one_norm.h"
-#include "pc/package.h"
 #include "petsc/algebra.h"
+#include "petsc/log.h"
 #include "petsc/text.h"
+#include "phat/automatic.h"
 #include "system/arguments.h"
 #include "system/gram.h"
 
@@ -34,11 +36,11 @@ PetscOptions options_of(PC pc) {
   return options;
 }
 
-bool options_change_type(PC pc) {
-  std::array<char, 256> type{};
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsGetString(options_of(pc), prefix_of(pc).c_str(), "-pc_type", type.data(), type.size(), &given));
-  return given == PETSC_TRUE && !has_type(pc, type.data());
+/// The value of one of the inner solver's options; empty if it is not given.
+std::string option_of(PC pc, const char *name) {
+  std::array<char, 256> value{};
+  check(PetscOptionsGetString(options_of(pc), prefix_of(pc).c_str(), name, value.data(), value.size(), nullptr));
+  return value.data();
 }
 
 bool has_operators(PC pc) {
@@ -56,7 +58,7 @@ PetscReal shift_for(Mat a1, const PHatChoice &choice) {
 
 Owner<Mat> shifted_gram(Mat a1, PetscReal alpha, bool with_entries) {
   if (!with_entries) return create_gram(a1, alpha);
-  const LoggedScope logged(log_events().assemble);
+  const Timed timed("PCIBSAssemble");
   Owner<Mat> gram = assemble_gram(a1, alpha);
   check(MatSetOption(gram, MAT_SPD, PETSC_TRUE));  // spares the factorizations their pivoting
   return gram;
@@ -93,12 +95,30 @@ PC InnerSolver::pc() {
 
 void InnerSolver::set_from_options() {
   // A factorization inspects its matrix while it reads options, and must not meet one meant for another type.
-  if (options_change_type(pc())) {
+  const std::string type = option_of(pc(), "-pc_type");
+  if (!type.empty() && type != type_of(pc())) {
     discard_operators(pc());
     invalidate();
   }
+  // The automatic choice measures the residual in a norm that only CG has.
+  const std::string method = option_of(pc(), "-ksp_type");
+  if (holds_automatic_choice_ && !method.empty() && method != KSPCG) check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
   check(KSPSetFromOptions(ksp()));
   reads_options_ = true;
+}
+
+void InnerSolver::choose_automatically(Mat a1) {
+  if (reads_options_ && !option_of(pc(), "-pc_type").empty()) return;
+  use_automatic_phat(ksp_, a1);
+  holds_automatic_choice_ = true;
+  if (reads_options_) set_from_options();
+}
+
+/// The choice is a shell that belongs to one A1, so it does not outlast a set-up.
+void InnerSolver::drop_automatic_choice() {
+  if (!std::exchange(holds_automatic_choice_, false)) return;
+  if (has_type(pc(), PCSHELL)) check(PCSetType(pc(), PCNONE));
+  check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
 }
 
 void InnerSolver::update(Mat a1, const PHatChoice &choice, bool reuse) {
@@ -114,6 +134,7 @@ void InnerSolver::discard_set_up(Mat a1) {
   const std::pair layout{shape_of(a1).columns, local_shape_of(a1).columns};
   if (on_any_rank(comm_of(parent_), work_layout_ && *work_layout_ != layout)) reset();
   work_layout_ = layout;
+  drop_automatic_choice();
   discard_operators(pc());
 }
 
@@ -125,6 +146,7 @@ void InnerSolver::build(Mat a1, const PHatChoice &choice) {
   }
   discard_set_up(a1);
   const PetscReal alpha = shift_for(a1, choice);
+  if (choice.automatic && choice.matrix == nullptr) choose_automatically(a1);
   if (!has_operators(pc())) {
     Owner<Mat> phat =
         choice.matrix != nullptr ? share(choice.matrix.get()) : shifted_gram(a1, alpha, needs_entries(pc()));
@@ -142,12 +164,13 @@ void InnerSolver::reset() {
   best_.release();
   if (ksp_ == nullptr) return;
   check(KSPReset(ksp_));
+  drop_automatic_choice();
   discard_operators(pc());
 }
 
 std::string InnerSolver::solve(Vec rhs, Vec solution) {
   if (!set_up_failure_.empty()) return "The set-up of the solver of P^ failed: " + set_up_failure_;
-  const LoggedScope logged(log_events().inner_solve);
+  const Timed timed("PCIBSInnerSolve");
   check(VecZeroEntries(solution));  // for an inner solver that was told to use its initial guess
   check(KSPSolve(ksp_, rhs, solution));
   PetscInt iterations = 0;

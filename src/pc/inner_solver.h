@@ -62,6 +62,8 @@ class InnerSolver {
   PC pc();
   void build(Mat a1, const PHatChoice &choice);
   void discard_set_up(Mat a1);
+  void choose_automatically(Mat a1);
+  void drop_automatic_choice();
 
   PC parent_;
   Owner<KSP> ksp_;
@@ -72,6 +74,7 @@ class InnerSolver {
   std::optional<Built> built_;
   std::optional<std::pair<PetscInt, PetscInt>> work_layout_;  // global and local length of the KSP's work vectors
   bool reads_options_ = false;
+  bool holds_automatic_choice_ = false;
   bool failed_ = false;
   PetscInt iterations_ = 0;
   PetscInt solves_at_limit_ = 0;

@@ -18,32 +18,27 @@ constexpr const char *kCitation =
     "}\n";
 
 /// Cleared by PetscFinalize, which forgets all that was registered.
-struct Package {
+struct Registration {
   bool initialized = false;
   PetscBool cited = PETSC_FALSE;
-  LogEvents events;
 };
-Package package;
+Registration registration;
 
 PetscErrorCode finalize_package() {
-  package = {};
+  registration = {};
   return PETSC_SUCCESS;
 }
 
 void initialize_package() {
-  if (package.initialized) return;
+  if (registration.initialized) return;
   for (const Splitting &splitting : kSplittings) check(PCRegister(splitting.name, create_named_type));
-  check(PetscLogEventRegister("PCIBSAssemble", PC_CLASSID, &package.events.assemble));
-  check(PetscLogEventRegister("PCIBSInnerSolve", PC_CLASSID, &package.events.inner_solve));
   check(PetscRegisterFinalize(finalize_package));
-  package.initialized = true;
+  registration.initialized = true;
 }
 
 }  // namespace
 
-const LogEvents &log_events() { return package.events; }
-
-void cite_paper() { check(PetscCitationsRegister(kCitation, &package.cited)); }
+void cite_paper() { check(PetscCitationsRegister(kCitation, &registration.cited)); }
 
 }  // namespace ibs
 
