@@ -18,15 +18,25 @@ endif()
 # PETSc and hypre have to find the counting MPI functions of traffic.cpp.
 set_target_properties(bench PROPERTIES ENABLE_EXPORTS ON UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(tasks/traffic.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/src/tls)
-  target_link_options(bench PRIVATE LINKER:--unresolved-symbols=ignore-all LINKER:-z,lazy)
-endif()
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/src/solver)
-  target_link_options(bench PRIVATE LINKER:--defsym=ILSStatuses=main)
-endif()
 
 add_custom_target(ibs_benchmarks)
 add_dependencies(ibs_benchmarks bench)
 if(TARGET Catch2::Catch2)
   add_dependencies(ibs_benchmarks bench_reading)  # tests/io defines it
+endif()
+
+# Small versions of every problem, so that the benchmarks keep working and ibs keeps solving them. No time is judged.
+set(groups workloads,families,hilbert400,downdating)
+if(SLEPC_FOUND)
+  string(APPEND groups ,tls)
+endif()
+if(petscconf MATCHES "PETSC_HAVE_HYPRE " AND petscconf MATCHES "PETSC_HAVE_MUMPS "
+    AND petscconf MATCHES "PETSC_HAVE_SUITESPARSE ")
+  foreach(ranks 1 2)
+    ibs_add_mpi_test(benchmarks ${ranks} $<TARGET_FILE:bench> -problems ${groups} -setups ibs,favourite -scale 0.003)
+    set_tests_properties(benchmarks.np${ranks} PROPERTIES FAIL_REGULAR_EXPRESSION "status=[^o]"
+      RESOURCE_LOCK references)
+  endforeach()
+else()
+  ibs_skip_test(benchmarks "the stock set-ups need a PETSc with hypre, MUMPS and SuiteSparse")
 endif()
