@@ -14,7 +14,7 @@ STOCK = ORACLE + """ The stock set-ups are CG on S x = c, with a preconditioner 
 CHOLMOD on one rank, MUMPS on several, and LAPACK for a dense matrix. LSQR has its columns scaled."""
 
 REFITS = ORACLE + """ ibs keeps one solver and changes A2. Stock PETSc sets up anew on the remaining rows, which it gets
-for free. The times cover all the fits, and the iterations are those of the last."""
+for free. The times cover all the fits; the error is that of the worst, and the iterations are those of the last."""
 
 SLEPC = """SLEPc finds the smallest singular triplet of [A b], which it gets for free: by bidiagonalization, or as an
 eigenpair of the cross product. Trial runs, off the clock, look for its loosest tolerance that gives x to 1e-8."""

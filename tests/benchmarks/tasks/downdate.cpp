@@ -55,6 +55,7 @@ class DowndateTask : public Task {
     Record record;
     record.set("status", "ok");
     double error = 0;
+    double estimate = 0;
     Stopwatch clock(limit);
     const Owner<ILS> ils = create_ils(limit);
     for (int fit = 0; fit < kFits; ++fit) {
@@ -63,12 +64,16 @@ class DowndateTask : public Task {
       in_ibs_stage([&] { check(ILSSolve(ils, whole_.b1, removed.b1, x)); });
       clock.excluding([&] {
         const double latest = relative_error(x, references_[fit]);
-        if (!(latest <= error)) error = latest;
+        if (!(latest <= error)) {
+          error = latest;
+          check(ILSGetErrorEstimate(ils, &estimate));
+        }
         add_ils_outcome(record, ils, ILS_MINIMIZER);
       });
     }
     if (!(error <= kAccuracy)) record.set("status", "inaccurate");
-    return record.set("seconds", clock.seconds()).set("error", error).set("megabytes", clock.added_megabytes());
+    record.set("error", error).set("estimate", estimate);
+    return record.set("seconds", clock.seconds()).set("megabytes", clock.added_megabytes());
   }
 
   [[nodiscard]] Record refit_all(const std::string &setup, double limit) const {
