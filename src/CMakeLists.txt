@@ -8,6 +8,12 @@ file(GLOB ibs_core_sources CONFIGURE_DEPENDS
   petsc/*.cpp kernels/*.cpp system/*.cpp phat/*.cpp krylov/*.cpp pc/*.cpp solver/*.cpp tls/*.cpp)
 add_library(ibs_core OBJECT ${ibs_core_sources})
 target_link_libraries(ibs_core PUBLIC ibs_internal LAPACK::LAPACK ibs_cholmod)
+# In a unity build each folder is one unit, so that private names need only differ within a folder.
+set_target_properties(ibs_core PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source ${ibs_core_sources})
+  string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 add_library(ibs SHARED)
 add_library(ibs::ibs ALIAS ibs)
