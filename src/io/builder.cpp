@@ -159,13 +159,11 @@ class SparseBuilder : public Builder {
       capacity_ = size + size / 8;
       columns_.reset(new PetscInt[capacity_]);    // NOLINT(modernize-make-unique)
       values_.reset(new PetscScalar[capacity_]);  // NOLINT(modernize-make-unique)
+      prefer_huge_pages(columns_.get(), capacity_ * sizeof(PetscInt));
+      prefer_huge_pages(values_.get(), capacity_ * sizeof(PetscScalar));
     }
     for (Block<Entry> &block : band) {
-      for (const Entry &entry : block) {
-        const PetscInt at = starts_[entry.row - first]++;
-        columns_[at] = entry.column;
-        values_[at] = entry.value;
-      }
+      scatter(block, first);
       block = Block<Entry>();
     }
     for (PetscInt k = 0, start = 0; k < rows; start = starts_[k++]) {
@@ -173,6 +171,22 @@ class SparseBuilder : public Builder {
       const PetscInt row = first + k;
       const PetscInt length = sort_and_merge(row, &columns_[start], &values_[start], starts_[k] - start);
       check(MatSetValues(a, 1, &row, length, &columns_[start], &values_[start], INSERT_VALUES));
+    }
+  }
+
+  /// Moves each entry to the next free place of its row.
+  void scatter(const Block<Entry> &block, PetscInt first_row) {
+    constexpr std::size_t kLookAhead = 24;
+    PetscInt *const next = starts_.data();
+    PetscInt *const columns = columns_.get();
+    PetscScalar *const values = values_.get();
+    for (std::size_t k = 0; k < block.size(); ++k) {
+      const PetscInt later = next[block[std::min(k + kLookAhead, block.size() - 1)].row - first_row];
+      __builtin_prefetch(columns + later, 1);
+      __builtin_prefetch(values + later, 1);
+      const PetscInt at = next[block[k].row - first_row]++;
+      columns[at] = block[k].column;
+      values[at] = block[k].value;
     }
   }
 

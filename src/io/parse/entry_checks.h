@@ -5,12 +5,14 @@
 
 namespace ibs::io {
 
+[[noreturn, gnu::cold]] inline void refuse_index(Count index, Count size, const char *kind, Count line) {
+  if (index == 0) refuse(line, kind, " index 0: indices count from 1, so the file may use zero-based numbering");
+  refuse(line, kind, " index ", index, " is out of range: the matrix has ", counted(size, kind));
+}
+
 /// `index` counts from 1; `kind` is "row" or "column".
 inline void check_index(Count index, Count size, const char *kind, Count line) {
-  if (index == 0) refuse(line, kind, " index 0: indices count from 1, so the file may use zero-based numbering");
-  if (index < 0 || index > size) {
-    refuse(line, kind, " index ", index, " is out of range: the matrix has ", counted(size, kind));
-  }
+  if (index < 1 || index > size) refuse_index(index, size, kind, line);
 }
 
 inline void check_square(const Layout &layout, Count line) {

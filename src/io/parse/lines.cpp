@@ -12,7 +12,7 @@ const char *Lines::fill() {
   start_ = 0;
   while (true) {
     const std::size_t searched = end_;
-    buffer_.resize(std::max(buffer_.size(), end_ + kReadBytes));
+    buffer_.resize(std::max(buffer_.size(), end_ + kReadBytes + kLinePadding));
     const std::size_t count = source_.read(buffer_.data() + end_, kReadBytes);
     end_ += unify_line_ends(buffer_.data() + end_, count);
     if (count == 0) {

@@ -12,12 +12,14 @@ namespace ibs::io {
 
 constexpr std::size_t kMaxLineBytes = std::size_t{64} << 20;
 
+constexpr std::size_t kLinePadding = 8;
+
 class Lines {
  public:
   explicit Lines(Source &source) : source_(source) {}
 
   /// Gets the next line without its end, or returns false. The line is valid until the next call, and a newline
-  /// follows it in memory, which spares a scanner the bounds check.
+  /// and kLinePadding more bytes follow it in memory, which spares a scanner the bounds check.
   bool next(std::string_view &line) {
     const char *end = find_newline(start_);
     if (end == nullptr) end = fill();

@@ -103,20 +103,38 @@ Layout read_sizes(Lines &lines, const Banner &banner) {
 
 // The scanners take the usual spelling at full speed, and leave any other line to the code that can explain itself.
 
-bool scan_index(const char *&at, Count &index) {
+/// Takes the first eight digits in one word, since a loop would mispredict the length of every other index.
+inline bool scan_index(const char *&at, Count &index) {
+  constexpr std::uint64_t kEachByte = 0x0101010101010101;
   constexpr int kSafeDigits = 18;
   while (*at == ' ' || *at == '\t') ++at;
-  const char *start = at;
-  std::uint64_t value = 0;
-  for (; is_digit(*at); ++at) value = 10 * value + (*at - '0');
-  index = static_cast<Count>(value);
-  return at != start && at - start <= kSafeDigits && (*at == ' ' || *at == '\t' || *at == '\n');
+  std::uint64_t word = 0;
+  std::memcpy(&word, at, sizeof word);
+  if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__) word = __builtin_bswap64(word);
+  word ^= '0' * kEachByte;
+  const std::uint64_t above_nine = (word | (word + 0x76 * kEachByte)) & 0x80 * kEachByte;
+  int digits = above_nine == 0 ? 8 : __builtin_ctzll(above_nine) / 8;
+  if (digits == 0) return false;
+  // Leading zeros fill the word; then neighbours merge into numbers of two, four and eight digits.
+  word <<= 64 - 8 * digits;
+  word = (10 * word + (word >> 8)) & 0x00FF00FF00FF00FF;
+  word = (100 * word + (word >> 16)) & 0x0000FFFF0000FFFF;
+  word = (10000 * word + (word >> 32)) & 0xFFFFFFFF;
+  for (at += digits; is_digit(*at) && digits < kSafeDigits; ++at, ++digits) word = 10 * word + (*at - '0');
+  index = static_cast<Count>(word);
+  return *at == ' ' || *at == '\t' || *at == '\n';
 }
 
-bool scan_value(const char *&at, const char *end, double &value) {
+inline bool scan_value(const char *&at, const char *end, double &value) {
+  constexpr double kSigns[] = {1, -1};
   while (*at == ' ' || *at == '\t') ++at;
+  // Signs come at random, so this one is taken without a branch.
+  const int negative = *at == '-' ? 1 : 0;
+  at += negative;
+  if (*at == '-') return false;
   const auto result = fast_float::from_chars(at, end, value);
   at = result.ptr;
+  value *= kSigns[negative];
   return result.ec == std::errc() && std::isfinite(value);
 }
 
