@@ -10,8 +10,9 @@ namespace ibs::cli {
 enum ExitCode : std::uint8_t { kSuccess = 0, kBadInput = 1, kNotSolved = 2, kNoMinimizer = 3, kClaimViolated = 4 };
 
 /// Before a command runs, each of its options has its value, its inputs exist, and its outputs can be written and are
-/// none of the inputs.
-enum class OptionKind : std::uint8_t { kFlag, kValue, kInput, kValueOrInput, kOutput };
+/// none of the inputs. A library option is left to the code that reads it, but a number must not be missing or
+/// negative.
+enum class OptionKind : std::uint8_t { kFlag, kValue, kInput, kValueOrInput, kOutput, kLibrary, kLibraryNumber };
 
 struct Option {
   const char *name;
@@ -37,6 +38,9 @@ struct Command {
 };
 
 const std::vector<Command> &commands();
+
+/// Checks `options`, the words after the command's name, and runs it. PETSc's options must hold them already.
+ExitCode run_command(const Command &command, const std::vector<std::string> &options);
 
 Command solve_command();
 Command tls_command();

@@ -19,26 +19,6 @@ bool take(Arguments &arguments, const char *word) {
   return found;
 }
 
-bool has_input(const Command &command) {
-  return std::any_of(command.options.begin(), command.options.end(),
-                     [](const Option &option) { return option.kind == OptionKind::kInput && is_given(option.name); });
-}
-
-ExitCode run_command(const Command &command, const Arguments &options) {
-  // As in any PETSc program, -help lists each option as the run comes to it.
-  if (is_given("-help")) {
-    print_help(command);
-    if (!has_input(command)) return kSuccess;
-  }
-  const Arguments given = given_options(options);
-  check_option_names(command, given);
-  check_option_values(command);
-  const ExitCode code = command.run();
-  show_held_warnings();
-  note_unused_options(given);
-  return code;
-}
-
 ExitCode run_program(const std::string &program, Arguments arguments) {
   if (!arguments.empty() && (arguments[0] == "help" || arguments[0] == "-help")) arguments[0] = "--help";
   if (!arguments.empty() && arguments[0] == "-version") arguments[0] = "--version";

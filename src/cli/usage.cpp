@@ -4,13 +4,16 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
+#include <map>
 #include <memory>
 
 #include "cli/options.h"
 #include "cli/vocabulary.h"
 #include "io/output_file.h"
+#include "io/parse/number.h"
 #include "io/parse/words.h"
 
 namespace ibs::cli {
@@ -24,21 +27,35 @@ bool is_key(const std::string &word) {
   return valid == PETSC_TRUE;
 }
 
-std::vector<std::string> unused_in(PetscOptions options) {
+/// The names and values of the options that nothing has read. Asking for one by name would count as reading it.
+std::map<std::string, std::string> unused_in(PetscOptions options) {
   PetscInt count = 0;
   char **names = nullptr;
   char **values = nullptr;
   check(PetscOptionsLeftGet(options, &count, &names, &values));
-  std::vector<std::string> unused(count, "-");
-  for (PetscInt k = 0; k < count; ++k) unused[k] += names[k];
+  std::map<std::string, std::string> unused;
+  for (PetscInt k = 0; k < count; ++k) unused[text("-", names[k])] = values[k] != nullptr ? values[k] : "";
   check(PetscOptionsLeftRestore(options, &count, &names, &values));
   return unused;
 }
 
-bool is_unused(const std::string &name) {
-  const std::vector<std::string> unused = unused_in(nullptr);
-  return std::any_of(unused.begin(), unused.end(),
-                     [&](const std::string &other) { return io::lower_case(other) == io::lower_case(name); });
+std::optional<std::string> unused_value_of(const std::string &name) {
+  for (const auto &[other, value] : unused_in(nullptr)) {
+    if (io::lower_case(other) == io::lower_case(name)) return value;
+  }
+  return std::nullopt;
+}
+
+bool is_unused(const std::string &name) { return unused_value_of(name).has_value(); }
+
+/// PETSc would pass over a missing value in silence, and not name the option of a bad one.
+void check_library_number(const char *name) {
+  const std::optional<std::string> value = unused_value_of(name);
+  if (!value) return;
+  if (value->empty()) reject(name, " needs a value");
+  const std::optional<double> number = io::to_real(*value);
+  if (!number || std::isnan(*number)) reject(name, ": expected a number, found ", io::in_quotes(*value));
+  if (*number < 0) reject(name, " must not be negative, found ", *value);
 }
 
 bool has_option(const Command &command, const std::string &name) {
@@ -48,9 +65,9 @@ bool has_option(const Command &command, const std::string &name) {
 
 std::string fault_in_name(const Command &command, const std::string &name, const Vocabulary &vocabulary) {
   for (const Command &other : commands()) {
-    // What starts with a library's prefix belongs to that library, whichever help lists it.
-    const bool is_library_option = io::starts_with(name, "-pc_") || io::starts_with(name, "-ils_");
-    if (has_option(other, name) && !is_library_option) {
+    if (has_option(other, name)) {
+      // A library's option is valid anywhere, whichever help lists it.
+      if (io::starts_with(name, "-pc_") || io::starts_with(name, "-ils_")) return "";
       return text(name, " is an option of \"ibs ", other.name, "\", not of \"ibs ", command.name, "\"");
     }
   }
@@ -129,7 +146,9 @@ std::vector<std::string> given_options(std::vector<std::string> arguments) {
   const auto destroy = [](PetscOptions *handle) { static_cast<void>(PetscOptionsDestroy(handle)); };
   const std::unique_ptr<PetscOptions, decltype(destroy)> owner(&options, destroy);
   check(PetscOptionsInsertArgs(options, static_cast<int>(words.size()), words.data()));
-  return unused_in(options);
+  std::vector<std::string> names;
+  for (const auto &option : unused_in(options)) names.push_back(option.first);
+  return names;
 }
 
 void check_option_names(const Command &command, const std::vector<std::string> &given) {
@@ -148,8 +167,11 @@ void check_option_values(const Command &command) {
   for (const Option &option : command.options) {
     if (option.kind == OptionKind::kFlag) {
       flag_of(option.name);
-    } else if (const auto value = value_of(option.name); value && option.kind != OptionKind::kValue) {
-      files.push_back({option, *value});
+    } else if (option.kind == OptionKind::kLibraryNumber) {
+      check_library_number(option.name);
+    } else if (option.kind != OptionKind::kLibrary) {
+      const std::optional<std::string> value = value_of(option.name);
+      if (value && option.kind != OptionKind::kValue) files.push_back({option, *value});
     }
   }
   io::fail_on_any(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, rank_in(PETSC_COMM_WORLD) == 0 ? fault_in_files(files) : "");

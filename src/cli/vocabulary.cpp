@@ -131,7 +131,7 @@ std::set<std::string> Vocabulary::candidates_for(std::string_view name) const {
 std::string nearest(std::string_view word, const std::set<std::string> &candidates) {
   const std::string lower = io::lower_case(word);
   std::string best;
-  std::size_t least = std::min<std::size_t>(3, (word.size() + 2) / 4) + 1;
+  std::size_t least = std::min<std::size_t>(3, (word.size() + 4) / 5) + 1;
   for (const std::string &candidate : candidates) {
     if (candidate.size() >= word.size() + least || word.size() >= candidate.size() + least) continue;
     if (const std::size_t distance = edit_distance(lower, io::lower_case(candidate)); distance < least) {

@@ -1,0 +1,129 @@
+// ibs solve and ibs tls
+#include <ibs/tls.h>
+
+#include <set>
+
+#include "cli/options.h"
+#include "cli/outcome.h"
+#include "cli/problem.h"
+#include "cli/progress.h"
+#include "io/parse/number.h"
+#include "io/parse/words.h"
+#include "io/write.h"
+
+namespace ibs::cli {
+namespace {
+
+/// Comes before the reading, so that a bad value costs no time.
+Owner<ILS> configured_solver() {
+  if (const std::optional<std::string> output = value_of("-o")) io::format_of(PETSC_COMM_WORLD, *output);
+  Owner<ILS> ils;
+  check(ILSCreate(PETSC_COMM_WORLD, ils.out()));
+  check(ILSSetFromOptions(ils));
+  return ils;
+}
+
+ExitCode run_solve() {
+  const Owner<ILS> ils = configured_solver();
+  Progress progress;
+  const Problem problem = load_problem(RightHandSide::kRequired);
+  const Owner<Vec> x = domain_vector(problem.a1);
+  progress.follow(ils);
+  check(ILSSetOperators(ils, problem.a1, problem.a2));
+  check(ILSSolve(ils, problem.b1, problem.b2, x));
+  progress.stop();
+  return deliver(
+      {ils, x, problem.columns, shape_of(problem.a1).rows, shape_of(problem.a2).rows, problem.read_seconds, {}});
+}
+
+/// Adds the columns of A that one item of -exact_columns names: a name, a number or a range of numbers.
+void add_exact(std::string_view item, const Columns &columns, std::set<PetscInt> &exact) {
+  const auto add = [&](const std::string &word) { exact.insert(columns.find(word, "-exact_columns")); };
+  const std::size_t dash = item.find_first_of("-:", 1);
+  const std::optional<io::Count> first = io::to_integer(item.substr(0, dash));
+  const std::optional<io::Count> last =
+      dash == std::string_view::npos ? std::nullopt : io::to_integer(item.substr(dash + 1));
+  if (!first || !last) return add(std::string(item));
+  if (*first > *last) reject("-exact_columns: the range ", item, " runs backwards");
+  for (io::Count column = *first; column <= *last; ++column) add(std::to_string(column));
+}
+
+std::vector<PetscInt> exact_columns(const Columns &columns) {
+  std::set<PetscInt> exact;
+  if (columns.has_intercept) exact.insert(0);
+  const std::string list = value_of("-exact_columns").value_or("");
+  for (std::string_view rest = list; !rest.empty();) {
+    const std::string_view item = rest.substr(0, rest.find(','));
+    add_exact(io::trimmed(item), columns, exact);
+    rest.remove_prefix(std::min(rest.size(), item.size() + 1));
+  }
+  return {exact.begin(), exact.end()};
+}
+
+ExitCode run_tls() {
+  if (!is_given("-A")) reject("the matrix is missing: give -A FILE");
+  const Owner<ILS> ils = configured_solver();
+  Progress progress;
+  const Problem problem = load_problem(RightHandSide::kRequired);
+  const std::vector<PetscInt> exact = exact_columns(problem.columns);
+  const auto exact_count = static_cast<PetscInt>(exact.size());
+  Owner<IS> exact_set;
+  if (exact_count > 0) {
+    check(ISCreateGeneral(PETSC_COMM_WORLD, rank_in(PETSC_COMM_WORLD) == 0 ? exact_count : 0, exact.data(),
+                          PETSC_COPY_VALUES, exact_set.out()));
+  }
+  const Owner<Vec> x = domain_vector(problem.a1);
+  PetscReal sigma = 0;
+  progress.follow(ils);
+  check(ILSSolveTLS(ils, problem.a1, problem.b1, exact_set, x, &sigma));
+  progress.stop();
+  // As an indefinite problem, A2 = σI has a row for each column that is not exact.
+  const Shape shape = shape_of(problem.a1);
+  return deliver({ils, x, problem.columns, shape.rows, shape.columns - exact_count, problem.read_seconds, sigma});
+}
+
+/// The library reads these; they are listed for the help.
+Options solver_options() {
+  return {kProgressOption,
+          {"-ils_rtol", OptionKind::kLibraryNumber, "X", "the relative error wanted in x (default 1e-8)"},
+          {"-ils_max_it", OptionKind::kLibraryNumber, "N", "stop after N iterations"},
+          {"-ils_max_time", OptionKind::kLibraryNumber, "SECONDS", "stop iterating after this time"},
+          {"-ils_monitor", OptionKind::kLibrary, "", "print each iteration"},
+          {"-ils_view", OptionKind::kLibrary, "", "say which method was chosen, and why"}};
+}
+
+constexpr const char *kSolverNotes =
+    "Rows and columns count from 1. All PETSc options apply; add -help to a run to list those that it reads.";
+
+}  // namespace
+
+Command solve_command() {
+  return {
+      "solve",
+      "minimize |b1 - A1 x|^2 - |b2 - A2 x|^2",
+      {"-A1 FILE -b1 FILE [-A2 FILE [-b2 FILE]] [options]",
+       "-A FILE -b FILE [-p ROWS | -signature FILE | -remove_rows LIST|FILE] [options]",
+       "-A TABLE -b_column NAME|NUMBER [-intercept] [options]"},
+      problem_options() + outcome_options() + solver_options() +
+          Options{{"-ils_margin", OptionKind::kLibrary, "", "compute how far the problem is from having no minimizer"},
+                  {"-pc_type", OptionKind::kLibrary, "TYPE", "run ibs1 to ibs4, bs1 to bs3 or but on the block system"},
+                  {"-pc_ibs_alpha", OptionKind::kLibraryNumber, "X", "the shift of that preconditioner"},
+                  {"-ils_check", OptionKind::kLibrary, "BOOL", "judge the answer (default true)"}},
+      kSolverNotes,
+      run_solve};
+}
+
+Command tls_command() {
+  return {"tls",
+          "fit A x = b by total least squares, with errors in both A and b",
+          {"-A FILE -b FILE [-exact_columns LIST] [options]", "-A TABLE -b_column NAME|NUMBER [-intercept] [options]"},
+          Options{{"-A", OptionKind::kInput, "FILE", "the matrix"},
+                  {"-b", OptionKind::kInput, "FILE", "the right-hand side (default: the one in A's file)"},
+                  {"-exact_columns", OptionKind::kValue, "LIST",
+                   "columns without error, as in 1,4-6 or by name; an intercept is one"}} +
+              table_options() + outcome_options() + solver_options(),
+          kSolverNotes,
+          run_tls};
+}
+
+}  // namespace ibs::cli

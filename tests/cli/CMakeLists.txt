@@ -1,0 +1,6 @@
+ibs_add_suite(cli DATA LIBRARIES ibs_cli)
+set_target_properties(test_cli PROPERTIES UNITY_BUILD ON)
+
+add_test(NAME cli.process
+  COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/process.sh $<TARGET_FILE:ibs_command> ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG})
+set_tests_properties(cli.process PROPERTIES ENVIRONMENT "${ibs_test_environment}" PROCESSORS 2 TIMEOUT 120)
