@@ -97,6 +97,7 @@ struct CholmodBlock::Cholmod {
 
 CholmodBlock::CholmodBlock(const Csr &upper, PetscInt trailing, bool banded)
     : cholmod_(std::make_unique<Cholmod>()), leading_(upper.rows() - trailing), trailing_(trailing) {
+  if (upper.rows() == 0) return;
   size_.entries = size_.flops = std::numeric_limits<double>::infinity();
   cholmod_->common.postorder = trailing == 0 && !banded ? 1 : 0;
   if (banded) {
@@ -143,7 +144,7 @@ const PetscInt *CholmodBlock::order() const { return indices(cholmod_->factor->P
 bool CholmodBlock::factor(const Csr &upper) {
   cholmod_sparse a = as_cholmod(upper);
   cholmod_factor *l = cholmod_->factor;
-  if (l == nullptr) return false;
+  if (l == nullptr) return upper.rows() == 0;
   IBS_CHOLMOD(factorize)(&a, l, &cholmod_->common);
   cholmod_->work.resize(l->is_super != 0 ? l->n : 0);
   return cholmod_->common.status == CHOLMOD_OK && l->minor == l->n;
@@ -174,12 +175,14 @@ Reals CholmodBlock::trailing_triangle() const {
 }
 
 void CholmodBlock::forward(Pair *x) const {
+  if (leading_ == 0) return;
   const cholmod_factor &l = *cholmod_->factor;
   if (l.is_super == 0) return kernels::forward_substitute(columns_in(l), leading_, x);
   kernels::forward_substitute(supernodes_of(l), leading_, x, cholmod_->work.data());
 }
 
 void CholmodBlock::backward(Pair *x) const {
+  if (leading_ == 0) return;
   const cholmod_factor &l = *cholmod_->factor;
   if (l.is_super == 0) return kernels::backward_substitute(columns_in(l), leading_, x);
   kernels::backward_substitute(supernodes_of(l), leading_, x, cholmod_->work.data());

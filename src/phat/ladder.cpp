@@ -86,6 +86,8 @@ void Ladder::build_pinned() {
     builder_.form_product(facts());
     if (type >= ILS_PHAT_CHOLESKY) builder_.analyse(facts());
   }
+  if (type == ILS_PHAT_CHOLESKY && !std::isfinite(facts().factor->entries))
+    refuse("no package in this PETSc can factor it");
   require_memory(type);
   if (!build(type, "-ils_phat says so")) build(ILS_PHAT_DIAGONAL, "that broke down");
 }

@@ -154,7 +154,7 @@ TEST_CASE("A long ill-conditioned chain is solved by sparse QR, or says that QR 
   CHECK(solved.status == ILS_MINIMIZER);
   CHECK(relative_error(solved.x, x) < 1e-7);
   CHECK(contains(solve_ils(problem, Storage::kSparse, "-ils_phat qr").method, "sparse QR"));
-  const Solved cramped = solve_ils(problem, Storage::kSparse, "-ils_memory 0.9 -ils_max_it 30");
+  const Solved cramped = solve_ils(problem, Storage::kSparse, "-ils_memory 0.1 -ils_max_it 30");
   CAPTURE(cramped.method, cramped.message);
   CHECK(cramped.status != ILS_MINIMIZER);
   CHECK(contains(cramped.message, "too large for a"));

@@ -26,7 +26,7 @@ int main(int argc, char **argv) {
   }
   // MPI is ours, so that a test may finalize PETSc and initialize it again.
   MPI_Init(&argc, &argv);
-  // Not -malloc_debug, which walks the whole heap at every allocation.
+  // Not -malloc_dump, which walks the whole heap at every allocation.
   setenv("PETSC_OPTIONS", "-malloc_dump -options_left 0 -no_signal_handler", 0);
   if (PetscInitializeNoArguments() != 0) return EXIT_FAILURE;
 
