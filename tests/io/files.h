@@ -9,15 +9,21 @@
 
 namespace ibs::test {
 
+inline void require_success(const std::function<PetscErrorCode()> &call) {
+  const std::string message = error_of(call);
+  CAPTURE(message);
+  REQUIRE(message.empty());
+}
+
 inline Owner<Mat> matrix_from(const std::string &path) {
   Owner<Mat> a;
-  REQUIRE(error_of([&] { return IBSMatRead(PETSC_COMM_WORLD, path.c_str(), a.out()); }) == "");
+  require_success([&] { return IBSMatRead(PETSC_COMM_WORLD, path.c_str(), a.out()); });
   return a;
 }
 
 inline Vector vector_from(const std::string &path) {
   Owner<Vec> v;
-  REQUIRE(error_of([&] { return IBSVecRead(PETSC_COMM_WORLD, path.c_str(), v.out()); }) == "");
+  require_success([&] { return IBSVecRead(PETSC_COMM_WORLD, path.c_str(), v.out()); });
   return gather(v);
 }
 

@@ -64,7 +64,7 @@ TEST_CASE("Indices of every length are read to the digit") {
   const std::string digits = "9876543210987654321";
   for (std::size_t length = 1; length < digits.size(); ++length) {
     const std::string index = digits.substr(0, length);
-    check_refused(kCoordinate + "2 2 1\n" + index + " 1 1\n", "row index " + index + " is out of range");
+    check_refused(text(kCoordinate, "2 2 1\n", index, " 1 1\n"), "row index " + index + " is out of range");
   }
   for (const char *entry : {"1: 1 1", "1/ 1 1", "1\xB1 1 1", "1 1 --1", "1 1 -", "1 1-1"})
     check_refused(kCoordinate + "2 2 1\n" + entry, "line 3: expected");
