@@ -100,7 +100,7 @@ inline PetscErrorCode smooth(const Smoother &s, Vec track) {
 /// The margin at a level γ is 1 − (γ_opt/γ)². γ_opt² is the largest eigenvalue of the covariance of the smoothed
 /// velocities, so it is at most that matrix's trace, and the filter's `total_variance` bounds the trace.
 inline PetscErrorCode find_optimal_level(const Smoother &s, PetscReal total_variance, PetscReal *optimal) {
-  const PetscReal attainable = 2 * std::sqrt(total_variance);
+  const PetscReal attainable = 1.1 * std::sqrt(total_variance);
   PetscReal margin = 0;
 
   PetscFunctionBeginUser;

@@ -1,0 +1,118 @@
+"""Draws docs/images/tls.svg and smoothing.svg from what the built programs compute.
+
+usage: python3 examples/tutorial_pictures.py    (after make)
+"""
+
+import csv
+import subprocess
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+INK, GREY, GRID, BLUE, ORANGE = "#1a1a1a", "#7b8490", "#e3e6ea", "#0067b1", "#d55e00"
+Points = Iterable[tuple[float, float]]
+
+
+@dataclass
+class Panel:
+    """Axes that run from the first tick to the last."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    x_ticks: Sequence[float]
+    y_ticks: Sequence[float]
+
+    def x(self, value: float) -> float:
+        return round(self.left + self.width * (value - self.x_ticks[0]) / (self.x_ticks[-1] - self.x_ticks[0]), 1)
+
+    def y(self, value: float) -> float:
+        return round(self.top + self.height * (self.y_ticks[-1] - value) / (self.y_ticks[-1] - self.y_ticks[0]), 1)
+
+    def axes(self, x_label: str, y_label: str) -> list[str]:
+        bottom = self.top + self.height
+        parts = [label(self.left + self.width / 2, bottom + 40, x_label, "middle"),
+                 f'<g transform="rotate(-90)">{label(-self.top - self.height / 2, self.left - 42, y_label, "middle")}'
+                 "</g>"]
+        for tick in self.x_ticks:
+            parts += [self.line([(tick, self.y_ticks[0]), (tick, self.y_ticks[-1])], GRID, 1),
+                      label(self.x(tick), bottom + 19, f"{tick:g}", "middle")]
+        for tick in self.y_ticks:
+            parts += [self.line([(self.x_ticks[0], tick), (self.x_ticks[-1], tick)], GRID, 1),
+                      label(self.left - 8, self.y(tick) + 5, f"{tick:g}", "end")]
+        return parts
+
+    def line(self, points: Points, colour: str, width: float = 2.5) -> str:
+        path = " ".join(f"{self.x(x)},{self.y(y)}" for x, y in points)
+        return f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
+
+    def dots(self, points: Points, radius: float) -> list[str]:
+        return [f'<circle cx="{self.x(x)}" cy="{self.y(y)}" r="{radius}" fill="{GREY}"/>' for x, y in points]
+
+    def legend(self, top: int, entries: dict[str, str]) -> list[str]:
+        return [f'<g fill="{colour}" font-weight="bold">{label(self.left + 12, top + 20 * i, name)}</g>'
+                for i, (name, colour) in enumerate(entries.items())]
+
+
+def label(x: float, y: float, words: str, anchor: str = "start") -> str:
+    return f'<text x="{x}" y="{y}" text-anchor="{anchor}">{words}</text>'
+
+
+def ticks(values: Sequence[float], step: float) -> list[float]:
+    return [step * k for k in range(int(min(values) // step), int(max(values) // step) + 2)]
+
+
+def save(name: str, title: str, width: int, height: int, parts: list[str]) -> None:
+    """The picture brings its own background, so that it reads the same on a dark page."""
+    head = [f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
+            f'role="img" font-family="Helvetica, Arial, sans-serif" font-size="14" fill="{INK}">',
+            f"<title>{title}</title>", f'<rect width="{width}" height="{height}" rx="6" fill="#ffffff"/>']
+    (ROOT / "docs/images" / name).write_text("\n".join(head + parts + ["</svg>\n"]), encoding="utf-8")
+
+
+def rows_of(path: Path) -> list[list[str]]:
+    return list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def output_of(*command: str) -> list[list[str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "output.csv")
+        subprocess.run([*command, "-o", str(path)], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+        return rows_of(path)
+
+
+def draw_tls() -> None:
+    data = "examples/data/thermometers.csv"
+    points = [(float(old), float(new)) for old, new in rows_of(ROOT / data)[1:]]
+    both = ticks([value for point in points for value in point], 5)
+    panel = Panel(64, 20, 440, 440, both, both)
+    parts = panel.axes("old thermometer, °C", "new thermometer, °C") + panel.dots(points, 3)
+    legend = {}
+    for command, name, colour in ("tls", "total", BLUE), ("solve", "ordinary", ORANGE):
+        fit = output_of("build/bin/ibs", command, "-A", data, "-b_column", "new", "-intercept")
+        intercept, slope = (float(value) for _, value in fit[1:])
+        parts.append(panel.line([(x, intercept + slope * x) for x in (min(points)[0], max(points)[0])], colour))
+        legend[f"{name} least squares, slope {slope:.2f}"] = colour
+    save("tls.svg", "The total and the ordinary least squares line", 528, 516, parts + panel.legend(42, legend))
+
+
+def draw_smoothing() -> None:
+    data = "examples/data/positions.csv"
+    measured = [float(row[0]) for row in rows_of(ROOT / data)[1:]]
+    tracks = [[float(value) for value in column] for column in zip(*output_of("build/examples/smoothing", "-y", data))]
+    steps = range(len(measured))
+    position = Panel(64, 20, 672, 240, ticks(steps, 50), ticks(measured, 2))
+    velocity = Panel(64, 300, 672, 200, ticks(steps, 50), ticks(tracks[1] + tracks[3], 0.5))
+    parts = position.axes("", "position") + velocity.axes("step", "velocity") + position.dots(zip(steps, measured), 1.8)
+    for panel, smoothed, filtered in (position, tracks[0], tracks[2]), (velocity, tracks[1], tracks[3]):
+        parts += [panel.line(zip(steps, filtered), ORANGE, 1.3), panel.line(zip(steps, smoothed), BLUE)]
+    parts += position.legend(206, {"central smoother": BLUE, "Kalman filter": ORANGE, "measurements": GREY})
+    save("smoothing.svg", "The smoothed and the filtered track", 760, 556, parts)
+
+
+if __name__ == "__main__":
+    draw_tls()
+    draw_smoothing()
