@@ -71,13 +71,15 @@ class DenseBuilder : public Builder {
 class SparseBuilder : public Builder {
  public:
   SparseBuilder(MPI_Comm comm, const Layout &layout) : comm_(comm), layout_(layout) {
-    constexpr PetscInt kMaxBands = 32;
+    // Each band leaves part of a huge page unused, so it should fill several.
+    constexpr Count kEntriesPerBand = 4 * kHugePageBytes / sizeof(Entry);
+    const Count max_bands = std::clamp<Count>(layout.entries / size_of(comm) / kEntriesPerBand + 2, 4, 32);
     constexpr int kMinShift = 10;
     const Division rows(layout.rows, size_of(comm));
     first_row_ = rows.first_of(rank_in(comm));
     row_count_ = rows.count_of(rank_in(comm));
     shift_ = kMinShift;
-    while (row_count_ >> shift_ >= kMaxBands) ++shift_;
+    while (row_count_ >> shift_ >= max_bands) ++shift_;
     bands_.resize((row_count_ >> shift_) + 1);
   }
 

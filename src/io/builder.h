@@ -48,7 +48,7 @@ class Builder {
 
 /// Allocates the matrix at once. Collective.
 std::unique_ptr<Builder> dense_builder(MPI_Comm comm, const Layout &layout);
-/// Allocates nothing but room for the entries as they come.
+/// Allocates nothing but room for the entries as they come; the layout's count of them is only a hint.
 std::unique_ptr<Builder> sparse_builder(MPI_Comm comm, const Layout &layout);
 
 }  // namespace ibs::io

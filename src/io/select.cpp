@@ -25,7 +25,9 @@ Numbering number_rows(MPI_Comm comm, const RowMask &taken) {
 template <class Place>
 Owner<Mat> rebuilt(Mat a, Shape shape, Place &&place) {
   MPI_Comm comm = comm_of(a);
-  const Layout layout{shape.rows, shape.columns};
+  MatInfo info;
+  check(MatGetInfo(a, MAT_GLOBAL_SUM, &info));
+  const Layout layout{shape.rows, shape.columns, static_cast<Count>(info.nz_used)};
   const std::unique_ptr<Builder> builder = (is_dense(a) ? dense_builder : sparse_builder)(comm, layout);
   const PetscInt rows = local_shape_of(a).rows;
   const auto step = static_cast<PetscInt>(is_dense(a) ? kBlockSize / (shape.columns + 1) + 1 : kBlockSize / 8);
