@@ -1,10 +1,7 @@
 // The arrays that the kernels work on.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstddef>
-#include <cstdlib>
 #include <new>
 #include <utility>
 #include <vector>
@@ -14,7 +11,22 @@ namespace ibs {
 /// One entry of two interleaved vectors. A sparse kernel serves both for little more than the price of one.
 using Pair = double __attribute__((vector_size(16)));
 
-/// Leaves new elements uninitialized, and asks for huge pages: faulting in small ones costs as much as several passes.
+/// Large blocks come as huge pages: faulting in small ones costs as much as several passes.
+void *allocate_bulk(std::size_t bytes);
+void free_bulk(void *memory, std::size_t bytes) noexcept;
+/// For memory that a library has allocated and not yet touched.
+void ask_for_huge_pages(void *memory, std::size_t bytes);
+
+/// While one lives, large blocks that are freed serve later requests, and are not returned to be cleared again.
+class RecycledMemory {
+ public:
+  RecycledMemory();
+  RecycledMemory(const RecycledMemory &) = delete;
+  RecycledMemory &operator=(const RecycledMemory &) = delete;
+  ~RecycledMemory();
+};
+
+/// Leaves new elements uninitialized.
 template <class T>
 struct BulkAllocator {
   using value_type = T;
@@ -23,19 +35,8 @@ struct BulkAllocator {
   template <class Other>
   explicit BulkAllocator(const BulkAllocator<Other> &) {}
 
-  T *allocate(std::size_t count) {
-    constexpr std::size_t kHugePage = std::size_t{2} << 20;
-    const std::size_t bytes = count * sizeof(T);
-    const bool huge = bytes >= kHugePage / 2;
-    void *memory =
-        huge ? std::aligned_alloc(kHugePage, (bytes + kHugePage - 1) / kHugePage * kHugePage) : std::malloc(bytes);
-    if (memory == nullptr) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-    if (huge) madvise(memory, (bytes + kHugePage - 1) / kHugePage * kHugePage, MADV_HUGEPAGE);
-#endif
-    return static_cast<T *>(memory);
-  }
-  void deallocate(T *memory, std::size_t) { std::free(memory); }
+  T *allocate(std::size_t count) { return static_cast<T *>(allocate_bulk(count * sizeof(T))); }
+  void deallocate(T *memory, std::size_t count) { free_bulk(memory, count * sizeof(T)); }
 
   template <class Element>
   void construct(Element *place) {

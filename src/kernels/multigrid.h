@@ -23,9 +23,9 @@ struct Parents {
 /// A matrix with unit diagonal, as the part before and the part after the diagonal. Other ranks' columns come after.
 struct Sweeps {
   std::int32_t rows;
-  const std::int64_t *lower_start;
+  const std::int32_t *lower_start;
   const Link *lower;
-  const std::int64_t *upper_start;
+  const std::int32_t *upper_start;
   const Link *upper;
 };
 
@@ -49,6 +49,16 @@ inline void restrict_residual(const Sweeps &a, const Parents *parents, const Pai
     for (std::int32_t i = 0; i < a.rows; ++i) {
       const Pair residual = subtract_links(Pair{}, a.upper + a.upper_start[i], a.upper + a.upper_start[i + 1], x);
       for (const Link link : parents[i].links) coarse[link.column] += static_cast<double>(link.value) * residual;
+    }
+  });
+}
+
+/// remainder = r − A z, for the z whose scaled form is x.
+inline void residual(const Sweeps &a, const double *scale, const Pair *r, const Pair *x, Pair *remainder) {
+  dispatch([=]() IBS_INLINE_LAMBDA {
+    for (std::int32_t i = 0; i < a.rows; ++i) {
+      const Pair lower = subtract_links(-x[i], a.lower + a.lower_start[i], a.lower + a.lower_start[i + 1], x);
+      remainder[i] = r[i] + subtract_links(lower, a.upper + a.upper_start[i], a.upper + a.upper_start[i + 1], x) / scale[i];
     }
   });
 }

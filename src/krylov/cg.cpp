@@ -6,41 +6,43 @@
 namespace ibs {
 namespace {
 
-/// The Lanczos matrix behind CG's coefficients, whose eigenvalues approach those of P̂⁻¹S from within.
+/// The Lanczos matrix T behind CG's coefficients, whose eigenvalues approach those of P̂⁻¹S from within.
 class RitzValues {
  public:
   void append(double alpha, double beta, Sensitivity &seen) {
     diagonal_.push_back(1 / alpha + beta / last_alpha_);
     off_squared_.push_back(beta / (last_alpha_ * last_alpha_));
     last_alpha_ = alpha;
-    seen.largest = std::max(seen.largest, diagonal_.back() + std::sqrt(off_squared_.back()));
     direction_ = 1 + beta * direction_;
     inverse_trace_ += alpha * direction_;
-    // The smallest only falls, and is wanted to within a step. Near T's rounding error only the trace of T⁻¹ shows it.
-    constexpr double kStep = 0.9;
+    seen.largest = std::max(seen.largest, diagonal_.back() + std::sqrt(off_squared_.back()));
+    // Near T's rounding error only the trace of T⁻¹ shows the smallest.
     constexpr double kResolution = 1e-13;
-    if (inverse_trace_ * kResolution * seen.largest > 1) {
-      seen.smallest = std::min(seen.smallest, 1 / inverse_trace_);
-      return;
-    }
-    seen.smallest = std::min(seen.smallest, kStep * diagonal_.back());
-    if (seen.smallest != shift_) restart(seen.smallest);
-    while (has_one_below_shift() && shift_ * inverse_trace_ > kStep) restart(kStep * shift_);
-    seen.smallest = shift_;
+    const bool resolved = inverse_trace_ * kResolution * seen.largest < 1;
+    seen.smallest = std::min(seen.smallest, resolved ? lower(smallest_, 0, diagonal_.front()) : 1 / inverse_trace_);
+    if (diagonal_.size() > 1) seen.second = std::min(seen.second, resolved ? lower(second_, 1, seen.largest) : 0);
   }
 
  private:
-  void restart(double shift) {
-    shift_ = shift;
-    pivot_ = 1;
-    factored_ = 0;
-  }
+  /// The LDLᵀ factorization of T − shift · I so far. Its negative pivots count the eigenvalues below the shift.
+  struct Sturm {
+    double shift = HUGE_VAL;
+    double pivot = 1;
+    std::size_t rows = 0;
+    int below = 0;
+  };
 
-  /// Continues the LDLᵀ factorization of T − shift · I for as long as its pivots are positive.
-  bool has_one_below_shift() {
-    for (; factored_ < diagonal_.size() && pivot_ > 0; ++factored_)
-      pivot_ = diagonal_[factored_] - shift_ - off_squared_[factored_] / pivot_;
-    return pivot_ <= 0;
+  /// A bound, within a tenth, on the eigenvalue that has `allowed` others below it. These only fall as T grows.
+  double lower(Sturm &s, int allowed, double at_most) const {
+    constexpr double kStep = 0.9;
+    if (s.shift == HUGE_VAL) s.shift = at_most;
+    for (;; s = {kStep * s.shift}) {
+      for (; s.rows < diagonal_.size() && s.below <= allowed; ++s.rows) {
+        s.pivot = diagonal_[s.rows] - s.shift - off_squared_[s.rows] / s.pivot;
+        s.below += s.pivot > 0 ? 0 : 1;
+      }
+      if (s.below <= allowed || s.shift * inverse_trace_ < kStep) return s.shift;
+    }
   }
 
   std::vector<double> diagonal_;
@@ -48,9 +50,8 @@ class RitzValues {
   double last_alpha_ = 1;
   double direction_ = 0;  // pᵀP̂ p/rᵀz
   double inverse_trace_ = 0;
-  double shift_ = 0;
-  double pivot_ = 1;
-  std::size_t factored_ = 0;
+  Sturm smallest_;
+  Sturm second_;
 };
 
 struct Sums {

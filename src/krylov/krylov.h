@@ -19,20 +19,26 @@ constexpr int kProbe = 1;
 /// How large an error can hide behind a residual, as far as the iterations with one S and one P̂ have shown.
 struct Sensitivity {
   double smallest = HUGE_VAL;  // the least |eigenvalue| of P̂⁻¹S
+  double second = HUGE_VAL;    // the next, under CG
   double largest = 0;
   /// The most ‖v‖₂ seen for a unit of vᵀS v, of ‖S v‖ in the norm of P̂⁻¹, and of vᵀP̂ v.
   double per_energy = 0;
   double per_residual = 0;
   double per_phat = 0;
 
-  /// An estimate of ‖S⁻¹r‖₂ from ‖r‖ in the norm of P̂⁻¹, and ‖P̂⁻¹r‖₂. The first term is right if the error is shaped
-  /// like P̂⁻¹r. The second is the worst case, discounted by less than the factor of ten that the estimate promises.
+  /// The most that ‖S⁻¹r‖₂ can be for a unit of r in the norm of P̂⁻¹.
+  [[nodiscard]] double worst_gain() const {
+    return std::max({per_energy / std::sqrt(smallest), per_residual, per_phat / smallest});
+  }
+
+  /// An estimate of ‖S⁻¹r‖₂ from ‖r‖ in the norm of P̂⁻¹, and ‖P̂⁻¹r‖₂. It is what is typical, with the error midway in
+  /// the spectrum, or the worst case discounted by less than the factor of ten that the estimate promises.
   [[nodiscard]] double error(double residual, double preconditioned) const {
     constexpr double kDiscount = 5;
     if (residual == 0) return 0;
     if (smallest == HUGE_VAL) return HUGE_VAL;
-    const double worst = std::max({per_energy / std::sqrt(smallest), per_residual, per_phat / smallest});
-    return std::max(preconditioned / smallest, residual * worst / kDiscount);
+    const double worst = std::max(preconditioned / smallest, residual * worst_gain());
+    return std::max(preconditioned / std::sqrt(smallest * largest), worst / kDiscount);
   }
 };
 

@@ -12,7 +12,7 @@ constexpr PetscInt kFree = -1;
 constexpr PetscInt kLeftOut = -2;
 /// A coupling is strong if it is at least this share of the strongest in its row.
 constexpr double kStrong = 0.25;
-constexpr double kDamping = 2.0 / 3;
+constexpr double kDamping = 0.75;
 
 class Aggregator {
  public:

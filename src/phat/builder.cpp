@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "petsc/text.h"
+#include "phat/band_factor.h"
 #include "phat/dense_factors.h"
 #include "phat/measure.h"
 #include "phat/multigrid.h"
@@ -14,8 +15,13 @@ namespace {
 
 const SparseRows *as_sparse(const Rows &a) { return static_cast<const SparseRows *>(&a); }
 
-double entries_in(const SplitMatrix &a) {
-  return reduce(a.comm, static_cast<double>(a.own.entries() + a.off.entries()), MPI_SUM);
+/// Level sets separate a full mesh well. Minimum degree is better on a thinned one, and on all that is no mesh.
+Ordering first_ordering(const Facts &facts) {
+  const Structure &p = *facts.structure;
+  if (p.banded) return Ordering::kNatural;
+  const bool even_levels = p.separator * p.depth <= 4 * facts.n;
+  const bool worth_cutting = std::pow(p.separator, 3) > 100 * p.entries;
+  return even_levels && worth_cutting && p.entries > 4.5 * facts.n ? Ordering::kDissection : Ordering::kMinimumDegree;
 }
 
 /// A P̂ that was built for diag(scale) · P · diag(scale).
@@ -42,12 +48,11 @@ void Builder::form_product(Facts &facts) {
   longest_row_ = static_cast<PetscInt>(longest_useful_row(facts.a1.entries));
   product_ = sparse_product({{as_sparse(s_.a1()), 1}}, longest_row_);
   if (s_.minus_term() == MinusTerm::kRows && s_.a2()->storage() == RowStorage::kSparse) {
-    const RowFacts a2 = measure_rows(*s_.a2(), longest_row_);
-    if (a2.long_rows == 0 && a2.products <= 2 * facts.a1.products + facts.n) {
+    if (facts.a2.long_rows == 0 && facts.a2.products <= 2 * facts.a1.products + facts.n) {
       constexpr double kMostNewEntries = 0.002;  // each can tie distant parts of the graph together
       SplitMatrix minus = sparse_product({{as_sparse(s_.a1()), 0}, {as_sparse(*s_.a2()), 1}}, longest_row_);
-      const double entries = entries_in(*product_);
-      if (entries_in(minus) <= entries * (1 + kMostNewEntries) || facts.indefinite) {
+      const double entries = product_->global_entries();
+      if (minus.global_entries() <= entries * (1 + kMostNewEntries) || facts.indefinite) {
         product_ = sparse_product({{as_sparse(s_.a1()), 1}, {as_sparse(*s_.a2()), 0}}, longest_row_);
         plus_ = {product_->own.value, product_->off.value};
         minus_ = {std::move(minus.own.value), std::move(minus.off.value)};
@@ -59,7 +64,7 @@ void Builder::form_product(Facts &facts) {
 }
 
 void Builder::analyse(Facts &facts) {
-  factor_ = substructured_cholesky(*product_, s_.layout(), facts.structure->banded);
+  factor_ = substructured_cholesky(*product_, s_.layout(), first_ordering(facts));
   if (!factor_) factor_ = petsc_cholesky(*product_, settings_.prefix);
   facts.factor = factor_ ? factor_->size() : FactorSize{HUGE_VAL, HUGE_VAL};
 }
@@ -109,7 +114,7 @@ Rung Builder::finish(Factored factored, ILSPHatType type, const std::string &nam
   const Recipe recipe = factored.recipe;
   const bool nothing_left_out = recipe.a2_weight == -1 || s_.minus_term() == MinusTerm::kNone;
   const char *matrix = recipe.a2_weight > 0 ? "P + A2'A2" : nothing_left_out && s_.a2() != nullptr ? "S" : "P";
-  const std::string shift = recipe.shift > 0 && type >= ILS_PHAT_CHOLESKY ? text(", shifted by ", recipe.shift) : "";
+  const std::string shift = recipe.shift > 0 && type >= ILS_PHAT_BAND ? text(", shifted by ", recipe.shift) : "";
   return {std::move(factored.solver), type, recipe, all_rows && nothing_left_out && recipe.shift == 0,
           text(name, " of ", matrix, shift)};
 }
@@ -134,6 +139,14 @@ Rung Builder::sparse_cholesky(double a2_weight, const Facts &facts) {
     return rung;
   }
   return {};
+}
+
+Rung Builder::band(const Recipes &recipes, const Facts &facts) const {
+  const bool with_a2_rows = s_.minus_term() == MinusTerm::kRows && band_takes_a2(facts);
+  const auto reach = static_cast<PetscInt>(std::max(facts.a1.reach, with_a2_rows ? facts.a2.reach : 0));
+  const bool whole = facts.ranks == 1;
+  return finish(band_cholesky(s_, reach, with_a2_rows, recipes), ILS_PHAT_BAND,
+                whole ? "band Cholesky" : "band Cholesky of each rank's block", whole);
 }
 
 Rung Builder::approximate(ILSPHatType type, double a2_weight) {
@@ -171,6 +184,7 @@ Rung Builder::build(ILSPHatType type, double a2_weight, Facts &facts) {
   const bool a2_is_readable = s_.a2() == nullptr || s_.a2()->storage() != RowStorage::kProductsOnly;
   const double dense_weight = a2_is_readable ? a2_weight : 0;
   switch (type) {
+    case ILS_PHAT_BAND: return band(recipes(band_takes_a2(facts) ? a2_weight : std::max(a2_weight, 0.0), 0), facts);
     case ILS_PHAT_CHOLESKY: return sparse_cholesky(a2_weight, facts);
     case ILS_PHAT_DENSE_SINGLE: {
       Recipes unshifted = recipes(dense_weight, 0);

@@ -46,6 +46,10 @@ class Builder {
   /// `a2_weight` is −1 to approximate S and +1 for P + A2ᵀA2. What is not definite with it falls back on P.
   Rung build(ILSPHatType type, double a2_weight, Facts &facts);
   Rung diagonal(double a2_weight) const;
+  Rung band(const Recipes &recipes, const Facts &facts) const;
+  [[nodiscard]] bool band_takes_a2(const Facts &facts) const {
+    return s_.minus_term() != MinusTerm::kRows || facts.a2.reach <= 2 * facts.a1.reach + 1;
+  }
   /// Reuses the analysis, and so overwrites the factor that was built from it.
   bool refactor(const Recipe &recipe);
   [[nodiscard]] bool owns(const PHatSolver &solver) const { return &solver == factor_.get(); }

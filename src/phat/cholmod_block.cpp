@@ -95,19 +95,15 @@ struct CholmodBlock::Cholmod {
   mutable Pairs work;
 };
 
-CholmodBlock::CholmodBlock(const Csr &upper, PetscInt trailing, bool banded)
+CholmodBlock::CholmodBlock(const Csr &upper, PetscInt trailing, Ordering first)
     : cholmod_(std::make_unique<Cholmod>()), leading_(upper.rows() - trailing), trailing_(trailing) {
   if (upper.rows() == 0) return;
   size_.entries = size_.flops = std::numeric_limits<double>::infinity();
-  cholmod_->common.postorder = trailing == 0 && !banded ? 1 : 0;
-  if (banded) {
-    try_ordering(upper, Ordering::kNatural);
-    return;
-  }
-  try_ordering(upper, Ordering::kMinimumDegree);
-  constexpr double kFlopsThatPayForDissection = 4000;  // for each entry of the triangle
-  if (size_.flops > kFlopsThatPayForDissection * static_cast<double>(upper.entries()))
-    try_ordering(upper, Ordering::kDissection);
+  cholmod_->common.postorder = trailing == 0 && first != Ordering::kNatural ? 1 : 0;
+  try_ordering(upper, first);
+  constexpr double kFlopsThatPayForAnother = 30000;  // for each entry of the triangle
+  if (size_.flops > kFlopsThatPayForAnother * static_cast<double>(upper.entries()))
+    try_ordering(upper, first == Ordering::kMinimumDegree ? Ordering::kDissection : Ordering::kMinimumDegree);
 }
 
 CholmodBlock::~CholmodBlock() = default;
@@ -145,6 +141,8 @@ bool CholmodBlock::factor(const Csr &upper) {
   cholmod_sparse a = as_cholmod(upper);
   cholmod_factor *l = cholmod_->factor;
   if (l == nullptr) return upper.rows() == 0;
+  if (l->is_super != 0 && l->x == nullptr && IBS_CHOLMOD(change_factor)(CHOLMOD_REAL, 1, 1, 1, 1, l, &cholmod_->common) != 0)
+    ask_for_huge_pages(l->x, l->xsize * sizeof(double));
   IBS_CHOLMOD(factorize)(&a, l, &cholmod_->common);
   cholmod_->work.resize(l->is_super != 0 ? l->n : 0);
   return cholmod_->common.status == CHOLMOD_OK && l->minor == l->n;

@@ -4,19 +4,16 @@
 
 #include <memory>
 
-#include "phat/plan.h"
+#include "phat/sparse_factor.h"
 #include "system/csr.h"
 
 namespace ibs {
 
-enum class Ordering { kNatural, kMinimumDegree, kDissection };
-
 /// The last `trailing` unknowns keep their places at the end, where the factor is taken to be dense.
 class CholmodBlock {
  public:
-  /// `upper` holds the upper triangle by rows. A banded matrix keeps its order; otherwise the orderings are tried from
-  /// the cheapest up, for as long as the factor is dear enough to pay for the next.
-  CholmodBlock(const Csr &upper, PetscInt trailing, bool banded);
+  /// `upper` holds the upper triangle by rows. If `first` leaves a dear factor, the other ordering is tried too.
+  CholmodBlock(const Csr &upper, PetscInt trailing, Ordering first);
   CholmodBlock(const CholmodBlock &) = delete;
   CholmodBlock &operator=(const CholmodBlock &) = delete;
   ~CholmodBlock();

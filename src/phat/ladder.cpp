@@ -14,7 +14,7 @@ constexpr double kMegabyte = 1 << 20;
 constexpr Cost kNoticeable = 1e7;
 constexpr const char *kLogEvent = "ILSSetUpPHat";
 
-bool needs_product(ILSPHatType type) { return type >= ILS_PHAT_INCOMPLETE && type <= ILS_PHAT_CHOLESKY; }
+bool needs_product(ILSPHatType type) { return type >= ILS_PHAT_INCOMPLETE && type <= ILS_PHAT_CHOLESKY && type != ILS_PHAT_BAND; }
 
 }  // namespace
 
@@ -31,8 +31,9 @@ Facts &Ladder::facts() {
   f.has_entries = s_.a1().storage() != RowStorage::kProductsOnly;
   f.has_sparse_qr = kHasSparseQr;
   f.indefinite = indefinite_;
-  f.a1 =
-      measure_rows(s_.a1(), static_cast<PetscInt>(longest_useful_row(reduce(s_.comm(), s_.a1().entries(), MPI_SUM))));
+  const auto longest = static_cast<PetscInt>(longest_useful_row(reduce(s_.comm(), s_.a1().entries(), MPI_SUM)));
+  f.a1 = measure_rows(s_.a1(), longest);
+  if (s_.minus_term() == MinusTerm::kRows) f.a2 = measure_rows(*s_.a2(), longest);
   return f;
 }
 
@@ -60,7 +61,7 @@ void Ladder::start() {
   if (rung_.solver) return;
   if (settings_.type != ILS_PHAT_AUTO) return build_pinned();
   // The diagonal seldom needs fewer iterations than this, and a problem this small may as well be factored.
-  constexpr double kFewestIterations = 12;
+  constexpr double kFewestIterations = 20;
   constexpr Cost kNegligible = 1e6;
   if (!indefinite_)
     take_steps(std::max(kFewestIterations * facts().pass, kNegligible), "it costs no more than trying the diagonal");
@@ -79,6 +80,7 @@ void Ladder::build_pinned() {
   };
   if (type != ILS_PHAT_DIAGONAL && !facts().has_entries) refuse("A1 gives only products");
   if (needs_product(type) && facts().a1.dense) refuse("A1 is dense");
+  if (type == ILS_PHAT_BAND && facts().a1.reach > kWidestBand) refuse(text("a row of A1 spans more than ", kWidestBand, " columns"));
   if (needs_product(type) ||
       (type == ILS_PHAT_QR && !facts().a1.dense && memory_for(facts(), ILS_PHAT_MULTIGRID) <= facts().memory)) {
     require_memory(ILS_PHAT_MULTIGRID);
@@ -115,6 +117,7 @@ Cost Ladder::iteration_cost() { return facts().pass + solve_cost(facts(), rung_.
 Step Ladder::plan(Cost remaining) {
   if (settings_.type != ILS_PHAT_AUTO) return {};
   Facts f = facts();
+  f.on_diagonal = rung_.type == ILS_PHAT_DIAGONAL && !indefinite_;
   if (stale_ && !indefinite_) remaining = (remaining - kNoticeable) / 2;  // the user counts on its reuse
   if (stale_) {
     // Only a factor gains from being built again with the present A2.
@@ -158,14 +161,22 @@ bool Ladder::climb_from_stall(double iterations, bool last_resort) {
 }
 
 bool Ladder::can_shift_factor() const {
-  return rung_.type == ILS_PHAT_CHOLESKY && builder_.owns(*rung_.solver) && builder_.can_factor_a2() &&
-         s_.cancelled_rows() == 0;
+  if (s_.cancelled_rows() > 0) return false;
+  if (rung_.type == ILS_PHAT_BAND) return facts_ && builder_.band_takes_a2(*facts_);
+  return rung_.type == ILS_PHAT_CHOLESKY && builder_.owns(*rung_.solver) && builder_.can_factor_a2();
 }
 
-bool Ladder::shift_factor(double weight) { return builder_.refactor({-weight, rung_.recipe.shift}); }
+bool Ladder::shift_factor(double weight) {
+  const Recipe recipe{-weight, rung_.recipe.shift};
+  if (rung_.type != ILS_PHAT_BAND) return builder_.refactor(recipe);
+  Rung shifted = builder_.band({recipe}, facts());
+  if (!shifted.solver) return false;
+  rung_.solver = std::move(shifted.solver);
+  return true;
+}
 
 void Ladder::restore_factor() {
-  if (can_shift_factor()) builder_.refactor(rung_.recipe);
+  if (can_shift_factor()) shift_factor(-rung_.recipe.a2_weight);
 }
 
 bool Ladder::is_cramped() {

@@ -29,7 +29,7 @@ class Ladder {
   /// The same when the present P̂ makes no more progress, after `iterations` of them. A last resort may cost more.
   bool climb_from_stall(double iterations, bool last_resort);
 
-  /// Whether P̂ is a sparse Cholesky factor to which A2 adds no fill.
+  /// Whether P̂ is a band or sparse Cholesky factor to which A2 adds no fill.
   [[nodiscard]] bool can_shift_factor() const;
   /// Makes it that of P − weight · A2ᵀA2 until restore_factor(). False, with no usable P̂, if that is not definite.
   bool shift_factor(double weight);
@@ -37,7 +37,7 @@ class Ladder {
 
   [[nodiscard]] PHatSolver &solver() const { return *rung_.solver; }
   [[nodiscard]] ILSPHatType type() const { return rung_.type; }
-  [[nodiscard]] bool is_factor() const { return rung_.type >= ILS_PHAT_CHOLESKY; }
+  [[nodiscard]] bool is_factor() const { return rung_.type >= ILS_PHAT_BAND; }
   /// True if P̂ is a factorization of the present S itself.
   [[nodiscard]] bool factors_s() const { return rung_.is_s; }
   [[nodiscard]] const std::string &description() const { return rung_.description; }

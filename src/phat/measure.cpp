@@ -11,15 +11,21 @@
 namespace ibs {
 namespace {
 
-double widest_level(const Csr &graph) {
+/// The widest level of a breadth-first search, and the most levels of any component. It passes over hubs, such as an
+/// intercept, which join everything and which a factor takes last.
+Pair search_breadth_first(const Csr &graph) {
+  const auto hub = static_cast<PetscInt>(10 * std::sqrt(graph.rows()));
   Buffer<PetscInt> queue(graph.rows() + 1);
-  Buffer<short> seen(graph.rows(), 0);
+  Buffer<short> seen(graph.rows());
+  for (PetscInt i = 0; i < graph.rows(); ++i) seen[i] = graph.start[i + 1] - graph.start[i] > hub ? 1 : 0;
   PetscInt widest = 0;
+  PetscInt deepest = 0;
   for (PetscInt root = 0, head = 0, tail = 0; root < graph.rows(); ++root) {
     if (std::exchange(seen[root], 1) != 0) continue;
     queue[tail++] = root;
-    while (head < tail) {
+    for (PetscInt depth = 1; head < tail; ++depth) {
       widest = std::max(widest, tail - head);
+      deepest = std::max(deepest, depth);
       for (const PetscInt level_end = tail; head < level_end; ++head) {
         for (PetscInt k = graph.start[queue[head]]; k < graph.start[queue[head] + 1]; ++k) {
           queue[tail] = graph.column[k];
@@ -28,7 +34,22 @@ double widest_level(const Csr &graph) {
       }
     }
   }
-  return static_cast<double>(widest);
+  return Pair{static_cast<double>(widest), static_cast<double>(deepest)};
+}
+
+double reach_of(const SparseRows &a) {
+  PetscInt reach = 0;
+  const PetscInt hopeless = kWidestBand;  // past which the columns need not be read
+  a.for_each_interior_row([&](PetscInt length, const PetscInt *columns, const double *) {
+    if (length > 0 && reach <= hopeless) reach = std::max(reach, columns[length - 1] - columns[0]);
+  });
+  a.for_each_boundary_row([&, global = a.boundary_columns()](PetscInt length, const PetscInt *columns, const double *) {
+    if (reach > hopeless) return;
+    const auto [low, high] = std::minmax_element(columns, columns + length, [&](PetscInt i, PetscInt j) { return global[i] < global[j]; });
+    reach = std::max(reach, global[*high] - global[*low]);
+  });
+  reach = reduce(a.columns()->comm, reach, MPI_MAX);
+  return reach <= hopeless ? static_cast<double>(reach) : HUGE_VAL;
 }
 
 double memory_of_node() {
@@ -44,21 +65,33 @@ double memory_of_node() {
 
 RowFacts measure_rows(const Rows &a, PetscInt longest) {
   const auto n = static_cast<double>(shape_of(a.matrix()).columns);
-  std::array<double, 5> sums{0, a.entries()};
-  auto &[rows, entries, products, long_rows, all_products] = sums;
-  if (a.storage() == RowStorage::kSparse) {
-    static_cast<const SparseRows &>(a).for_each_length([&sums, longest](PetscInt length) {
-      const double square = static_cast<double>(length) * static_cast<double>(length);
-      sums[0] += 1;
-      sums[length <= longest ? 2 : 3] += length <= longest ? square : 1;
-      sums[4] += square;
-    });
+  RowFacts f;
+  f.entries = a.entries();
+  f.dense = a.storage() != RowStorage::kSparse;
+  if (f.dense) {
+    f.rows = f.long_rows = f.entries / n;
+    f.all_products = f.entries * n;
   } else {
-    rows = long_rows = entries / n;
-    all_products = entries * n;
+    const auto &sparse = static_cast<const SparseRows &>(a);
+    std::int64_t rows = 0;
+    std::int64_t products = 0;
+    sparse.for_each_length([&](std::int64_t length) {
+      ++rows;
+      if (length <= longest) {
+        products += length * length;
+      } else {
+        f.long_rows += 1;
+        f.all_products += static_cast<double>(length * length);
+      }
+    });
+    f.rows = static_cast<double>(rows);
+    f.products = static_cast<double>(products);
+    f.all_products += f.products;
+    f.reach = reach_of(sparse);
   }
+  std::array sums{f.rows, f.entries, f.products, f.long_rows, f.all_products};
   reduce_in_place(comm_of(a.matrix()), sums.data(), sums.size(), MPI_SUM);
-  return {rows, entries, products, long_rows, all_products, a.storage() != RowStorage::kSparse};
+  return {sums[0], sums[1], sums[2], sums[3], sums[4], f.dense, f.reach};
 }
 
 Cost pass_cost(const Reduced &s) {
@@ -104,8 +137,12 @@ Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoo
   structure.smoothness = smoothness[smoother_when_scaled ? 1 : 0];
   structure.positive_share = weights[1] > 0 ? std::max(weights[0], 0.0) / weights[1] : 0;
   structure.banded = on_all_ranks(p.comm, envelope <= 2 * local_entries && 10 * p.off.entries() <= p.own.entries());
-  if (!structure.banded)
-    structure.separator = reduce(p.comm, std::max(widest_level(p.own), static_cast<double>(p.ghosts.size())), MPI_MAX);
+  const Pair search = search_breadth_first(p.own);
+  std::array extents{std::max(search[0], static_cast<double>(p.ghosts.size())), search[1]};
+  reduce_in_place(p.comm, extents.data(), 2, MPI_MAX);
+  // Cutting the edges that a spanning tree lacks leaves nothing to separate.
+  structure.separator = std::min(extents[0], std::max(0.0, (sizes[1] - 3 * static_cast<double>(layout->N)) / 2) + 1);
+  structure.depth = extents[1];
   return structure;
 }
 

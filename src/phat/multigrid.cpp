@@ -14,7 +14,7 @@ namespace {
 /// One level above the coarsest: Gauss–Seidel down, the coarser level's correction, Gauss–Seidel up.
 class Level final : public PHatSolver {
  public:
-  Level(const SplitMatrix &a, PetscLayout layout) : rows_(a.rows()), ghosts_(layout, a.ghosts) {
+  Level(const SplitMatrix &a, PetscLayout layout, bool twice) : rows_(a.rows()), twice_(twice), ghosts_(layout, a.ghosts) {
     x_.resize(rows_ + a.ghosts.size());
     scale_for_smoother(a);
     split_at_diagonal(a);
@@ -40,8 +40,23 @@ class Level final : public PHatSolver {
   }
 
   void solve(const Pairs &r, Pairs &z, Lanes lanes) override {
-    const kernels::Sweeps a{static_cast<std::int32_t>(rows_), lower_start_.data(), lower_.data(), upper_start_.data(),
-                            upper_.data()};
+    cycle(r, z, lanes);
+    if (!twice_) return;
+    remainder_.resize(rows_);
+    ghosts_.gather(x_.data(), x_.data() + rows_);
+    kernels::residual(sweeps(), scale_.data(), r.data(), x_.data(), remainder_.data());
+    cycle(remainder_, remainder_, lanes);
+    for (PetscInt i = 0; i < rows_; ++i) z[i] += remainder_[i];
+  }
+
+ private:
+  [[nodiscard]] kernels::Sweeps sweeps() const {
+    return {static_cast<std::int32_t>(rows_), lower_start_.data(), lower_.data(), upper_start_.data(), upper_.data()};
+  }
+
+  /// z may be r.
+  void cycle(const Pairs &r, Pairs &z, Lanes lanes) {
+    const kernels::Sweeps a = sweeps();
     kernels::smooth_from_zero(a, scale_.data(), r.data(), x_.data());
     ghosts_.gather(x_.data(), x_.data() + rows_);
     if (coarser_) {
@@ -56,7 +71,6 @@ class Level final : public PHatSolver {
     kernels::smooth_backward(a, scale_.data(), r.data(), x_.data(), z.data());
   }
 
- private:
   /// Ranks sweep side by side, which converges once the diagonal outweighs the couplings between them.
   void scale_for_smoother(const SplitMatrix &a) {
     scale_ = a.diagonal();
@@ -95,17 +109,18 @@ class Level final : public PHatSolver {
         }
       }
       std::reverse(upper_.begin() + static_cast<std::ptrdiff_t>(row_start), upper_.end());
-      lower_start_[i + 1] = static_cast<std::int64_t>(lower_.size());
-      upper_start_[i + 1] = static_cast<std::int64_t>(upper_.size());
+      lower_start_[i + 1] = static_cast<std::int32_t>(lower_.size());
+      upper_start_[i + 1] = static_cast<std::int32_t>(upper_.size());
     }
   }
 
   PetscInt rows_;
+  bool twice_;
   Halo ghosts_;
   Reals scale_;
   std::vector<PetscInt> raised_;  // rows whose smoother has a larger diagonal than the matrix
-  Buffer<std::int64_t> lower_start_;
-  Buffer<std::int64_t> upper_start_;
+  Buffer<std::int32_t> lower_start_;
+  Buffer<std::int32_t> upper_start_;
   Buffer<kernels::Link> lower_;
   Buffer<kernels::Link> upper_;
   Buffer<kernels::Parents> parents_;
@@ -113,6 +128,7 @@ class Level final : public PHatSolver {
   std::optional<Halo> foreign_;
   PetscInt coarse_rows_ = 0;
   Pairs x_;
+  Pairs remainder_;
   Pairs coarse_r_;
   Pairs coarse_z_;
 };
@@ -130,20 +146,28 @@ std::unique_ptr<PHatSolver> coarsest_level(const SplitMatrix &a, PetscLayout lay
   return std::make_unique<TriangularSolver>(a.comm, a.first, layout->n, std::move(whole), Reals(layout->N, 1.0));
 }
 
-/// Null if the coarse levels would need more than `entries_left`. Where coarsening stalls, the smoother stands alone.
-std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, double entries_left) {
+/// The work that the levels from one down may take, in entries.
+struct Allowance {
+  double stored;
+  double for_second_visit;
+};
+
+/// Null if the coarse levels fill in. Where coarsening stalls, the smoother stands alone.
+std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Allowance allowance) {
   constexpr PetscInt kCoarsest = 400;
-  auto level = std::make_unique<Level>(a, layout);
+  // A second visit to a small level costs little, and keeps the rate from decaying with the number of levels.
+  const double entries = a.global_entries();
+  const bool twice = entries < allowance.for_second_visit;
+  if (entries > allowance.stored) return nullptr;
+  allowance = {allowance.stored - entries, allowance.for_second_visit / (twice ? 4 : 1)};
+  auto level = std::make_unique<Level>(a, layout, twice);
   Interpolation p = smoothed_aggregation(a, level->ghosts());
-  if (p.global == 0) return level;
-  if (5 * static_cast<double>(p.global) > 4 * static_cast<double>(layout->N)) return level;
+  if (p.global == 0 || 5 * static_cast<double>(p.global) > 4 * static_cast<double>(layout->N)) return level;
   const Layout coarse_layout(a.comm, p.own);
-  SplitMatrix coarse = galerkin_product(a, p, coarse_layout);
-  entries_left -= reduce(a.comm, static_cast<double>(coarse.own.entries() + coarse.off.entries()), MPI_SUM);
-  if (entries_left < 0) return nullptr;
+  const SplitMatrix coarse = galerkin_product(a, p, coarse_layout);
   std::unique_ptr<PHatSolver> coarser = p.global <= std::max<PetscInt>(kCoarsest, 2 * size_of(a.comm))
                                             ? coarsest_level(coarse, coarse_layout)
-                                            : build_levels(coarse, coarse_layout, entries_left);
+                                            : build_levels(coarse, coarse_layout, allowance);
   if (!coarser) return nullptr;
   level->attach(std::move(p), coarse_layout, std::move(coarser));
   return level;
@@ -152,9 +176,9 @@ std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, do
 }  // namespace
 
 std::unique_ptr<PHatSolver> aggregation_multigrid(const SplitMatrix &p, PetscLayout layout) {
-  constexpr double kMostComplexity = 4;  // entries of all coarse levels, for each of the finest
-  const double entries = reduce(p.comm, static_cast<double>(p.own.entries() + p.off.entries()), MPI_SUM);
-  return build_levels(p, layout, kMostComplexity * entries);
+  if (on_any_rank(p.comm, p.own.entries() + p.off.entries() > INT32_MAX / 4)) return nullptr;
+  const double entries = p.global_entries();
+  return build_levels(p, layout, {5 * entries, entries / 12});
 }
 
 }  // namespace ibs

@@ -22,7 +22,12 @@ bool is_sparse(const Facts &f) { return !f.a1.dense && f.a1.long_rows < f.n / 4;
 
 Cost product_cost(const Facts &f) { return (4 * f.a1.products + 8 * f.a1.entries) / f.ranks + 2e4; }
 
-Cost analysis_cost(const Facts &f) { return (f.structure->banded ? 10 : 50) * f.structure->entries / f.ranks; }
+/// Minimum degree is quadratic on a graph without small separators.
+Cost analysis_cost(const Facts &f) {
+  return (f.structure->banded ? 30 : 100) * f.structure->entries / f.ranks + std::pow(f.structure->separator, 2) / 2;
+}
+
+double band_entries(const Facts &f) { return f.n * (f.a1.reach + 1) / f.ranks; }
 
 /// Until it is analysed, a factor is taken to be that of a mesh with the measured separator.
 FactorSize factor_size(const Facts &f) {
@@ -52,6 +57,7 @@ Cost set_up_cost(const Facts &f, ILSPHatType type) {
     case ILS_PHAT_INCOMPLETE: return 20 * product_entries(f) * std::max(1.0, product_entries(f) / f.n / 20) / f.ranks;
     case ILS_PHAT_MULTIGRID: return 35 * product_entries(f) / f.ranks + 1e6;
     case ILS_PHAT_CLASSICAL: return 250 * product_entries(f) / f.ranks + 5e6;
+    case ILS_PHAT_BAND: return f.a1.products / f.ranks + band_entries(f) * (4 + f.a1.reach / 4) + 1e4;
     case ILS_PHAT_CHOLESKY: return sparse_factor_cost(f) + (f.factor ? 0 : analysis_cost(f));
     case ILS_PHAT_DENSE_SINGLE: return dense_gram_cost(f, 2 * kBlas3FlopsPerUnit) + dense_factor + 1e6;
     case ILS_PHAT_DENSE: return dense_gram_cost(f, kBlas3FlopsPerUnit) + dense_factor;
@@ -66,8 +72,10 @@ double expected_iterations(const Facts &f, ILSPHatType type, Cost remaining) {
     case ILS_PHAT_INCOMPLETE: return std::max(30.0, remaining / (f.pass + solve_cost(f, ILS_PHAT_DIAGONAL)) / 6);
     case ILS_PHAT_MULTIGRID:
     case ILS_PHAT_CLASSICAL:
-      if (f.structure->smoothness > 0.05) return kNever;
+      // A graph of small diameter has no coarse levels worth the name, and its products fill in.
+      if (f.structure->smoothness > 0.05 || f.structure->depth < 20) return kNever;
       return (type == ILS_PHAT_MULTIGRID ? 22 : 16) * (1 + 40 * f.structure->positive_share);
+    case ILS_PHAT_BAND: return 2 + 2 * f.a1.reach * (f.ranks - 1);
     case ILS_PHAT_DENSE_SINGLE: return 5;
     default: return 3;
   }
@@ -80,7 +88,7 @@ bool is_candidate(const Facts &f, ILSPHatType type) {
   // A complete factor leaves nothing for a weaker P̂ to gain.
   if (factored || f.tried[ILS_PHAT_QR]) return false;
   if (type == ILS_PHAT_DENSE || type == ILS_PHAT_DENSE_SINGLE) return true;
-  return f.structure.has_value();
+  return type == ILS_PHAT_BAND ? f.a1.reach <= kWidestBand : f.structure.has_value();
 }
 
 }  // namespace
@@ -100,6 +108,7 @@ double memory_for(const Facts &f, ILSPHatType type) {
     case ILS_PHAT_INCOMPLETE:
     case ILS_PHAT_MULTIGRID: return 3 * product;
     case ILS_PHAT_CLASSICAL: return 6 * product;
+    case ILS_PHAT_BAND: return sizeof(double) * band_entries(f);
     case ILS_PHAT_CHOLESKY: return 2 * product + kBytesPerEntry * factor_size(f).entries / f.ranks;
     case ILS_PHAT_QR:
       if (prefers_sparse_qr(f)) return 3 * f.ranks * product + 6 * kBytesPerEntry * factor_size(f).entries;
@@ -115,6 +124,7 @@ Cost solve_cost(const Facts &f, ILSPHatType type) {
     case ILS_PHAT_INCOMPLETE: return 4 * product_entries(f) / f.ranks;
     case ILS_PHAT_MULTIGRID: return 3 * product_entries(f) / f.ranks;
     case ILS_PHAT_CLASSICAL: return 25 * product_entries(f) / f.ranks;
+    case ILS_PHAT_BAND: return 2 * band_entries(f);
     case ILS_PHAT_CHOLESKY: return 1.5 * factor_size(f).entries / f.ranks;
     case ILS_PHAT_QR:
       if (prefers_sparse_qr(f)) return 10 * factor_size(f).entries;
@@ -126,13 +136,18 @@ Cost solve_cost(const Facts &f, ILSPHatType type) {
 }
 
 Step next_step(const Facts &f, Cost remaining) {
+  // If the constant is nearly a null vector, the diagonal must carry news across the whole graph, a level an iteration.
+  if (f.structure && f.tried.none() && f.on_diagonal)
+    remaining = std::max(remaining, f.pass * std::min(2 * f.structure->depth, 10 / std::sqrt(std::abs(f.structure->smoothness))));
   Step best{Step::kStay, ILS_PHAT_AUTO, remaining};
   if (!f.has_entries) return best;
-  for (const ILSPHatType type : {ILS_PHAT_DENSE, ILS_PHAT_DENSE_SINGLE, ILS_PHAT_CHOLESKY, ILS_PHAT_MULTIGRID,
+  for (const ILSPHatType type : {ILS_PHAT_DENSE, ILS_PHAT_DENSE_SINGLE, ILS_PHAT_BAND, ILS_PHAT_CHOLESKY, ILS_PHAT_MULTIGRID,
                                  ILS_PHAT_CLASSICAL, ILS_PHAT_INCOMPLETE, ILS_PHAT_QR}) {
     if (!is_candidate(f, type)) continue;
     const bool sparse = type != ILS_PHAT_DENSE && type != ILS_PHAT_DENSE_SINGLE;
-    const double iterations = expected_iterations(f, type, remaining) + (sparse ? f.a1.long_rows : 0);
+    // What a sparse P̂ leaves out costs iterations: one for each long row of A1, and several for A2.
+    const double left_out = f.a1.long_rows + std::min(f.a2.long_rows, 12.0);
+    const double iterations = expected_iterations(f, type, remaining) + (sparse ? left_out : 0);
     const Cost cost = set_up_cost(f, type) + iterations * (f.pass + solve_cost(f, type));
     if (cost < best.cost) best = {Step::kBuild, type, cost};
   }

@@ -4,12 +4,15 @@
 #include <ibs/ils.h>
 
 #include <bitset>
+#include <cmath>
 #include <optional>
 
 namespace ibs {
 
 /// Costs are in nominal nanoseconds on one rank. Only their ratios matter, and no clock is read, so a run repeats.
 using Cost = double;
+
+constexpr int kWidestBand = 100;
 
 /// What the lengths of the rows tell, summed over all ranks.
 struct RowFacts {
@@ -19,6 +22,7 @@ struct RowFacts {
   double long_rows = 0;  // left out of a sparse P̂, at the price of an iteration each
   double all_products = 0;
   bool dense = false;
+  double reach = HUGE_VAL;  // the most columns that a row spans past its first
 };
 
 /// What the assembled P tells.
@@ -27,6 +31,7 @@ struct Structure {
   double smoothness = 1;      // the Rayleigh quotient of the constant vector, relative to the diagonal
   double positive_share = 0;  // of the weight of the off-diagonal entries; 0 for a Laplacian
   double separator = 0;       // the widest level of a breadth-first search
+  double depth = 0;           // how many levels that search has
   bool banded = false;        // the natural order leaves little fill
 };
 
@@ -43,9 +48,11 @@ struct Facts {
   bool has_entries = true;
   bool has_sparse_qr = false;
   RowFacts a1;
+  RowFacts a2;  // empty if A2ᵀA2 is diagonal
   std::optional<Structure> structure;
   std::optional<FactorSize> factor;
   std::bitset<ILS_PHAT_QR + 1> tried;
+  bool on_diagonal = false;  // the present P̂
   bool indefinite = false;
   bool ill_conditioned = false;  // a Cholesky factor needed a shift, or refinement stalled
 };

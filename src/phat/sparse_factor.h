@@ -9,6 +9,8 @@
 
 namespace ibs {
 
+enum class Ordering { kNatural, kMinimumDegree, kDissection };
+
 /// Construction analyses the pattern. All of it is collective.
 class SparseFactor : public PHatSolver {
  public:

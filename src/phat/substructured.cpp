@@ -35,10 +35,10 @@ struct Interface {
 
 class Substructured final : public SparseFactor {
  public:
-  Substructured(const SplitMatrix &p, Interface interface, bool banded)
+  Substructured(const SplitMatrix &p, Interface interface, Ordering ordering)
       : comm_(p.comm), interface_(std::move(interface)) {
     number_unknowns(p);
-    block_ = std::make_unique<CholmodBlock>(local_matrix(p), static_cast<PetscInt>(border_.size()), banded);
+    block_ = std::make_unique<CholmodBlock>(local_matrix(p), static_cast<PetscInt>(border_.size()), ordering);
     const auto shared = static_cast<double>(interface_.size);
     const double ranks = size_of(comm_);
     // As if every rank had as much to do as the busiest.
@@ -176,17 +176,17 @@ class Substructured final : public SparseFactor {
 
 }  // namespace
 
-std::unique_ptr<SparseFactor> substructured_cholesky(const SplitMatrix &p, PetscLayout layout, bool banded) {
+std::unique_ptr<SparseFactor> substructured_cholesky(const SplitMatrix &p, PetscLayout layout, Ordering ordering) {
   Interface interface(p, layout);
   // Every rank stores and factors the interface, which must not outweigh a rank's share of a typical sparse factor.
   const double entries = reduce(p.comm, static_cast<double>(p.own.entries()), MPI_MAX);
   if (static_cast<double>(interface.size) > std::max(500.0, 3 * std::sqrt(entries))) return nullptr;
-  return std::make_unique<Substructured>(p, std::move(interface), banded);
+  return std::make_unique<Substructured>(p, std::move(interface), ordering);
 }
 
 }  // namespace ibs
 #else
-std::unique_ptr<ibs::SparseFactor> ibs::substructured_cholesky(const SplitMatrix &, PetscLayout, bool) {
+std::unique_ptr<ibs::SparseFactor> ibs::substructured_cholesky(const SplitMatrix &, PetscLayout, Ordering) {
   return nullptr;
 }
 #endif

@@ -7,6 +7,6 @@ namespace ibs {
 
 /// Each rank factors its interior with CHOLMOD, and all share the dense Schur complement on the interface. Null without
 /// CHOLMOD, or if the interface is too large for that. Collective.
-std::unique_ptr<SparseFactor> substructured_cholesky(const SplitMatrix &p, PetscLayout layout, bool banded);
+std::unique_ptr<SparseFactor> substructured_cholesky(const SplitMatrix &p, PetscLayout layout, Ordering ordering);
 
 }  // namespace ibs

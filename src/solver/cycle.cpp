@@ -38,6 +38,7 @@ Lanes Cycle::operator()(const Report &report) {
   const double x_norm = std::max(goal_.x_norm, report.correction);
   const double target = goal_.rtol * x_norm;
   iterations_ = report.iteration;
+  correction_ = report.correction;
   if (lanes_[kSolution]) estimate_ = report.error < x_norm ? report.error / x_norm : 1;
   if (report.iteration == 0) {
     start_ = report;
@@ -70,7 +71,10 @@ void Cycle::retire_lanes(const Report &report, double target) {
 double Cycle::predict(const Report &report, double target) const {
   constexpr int kFewestToJudge = 3;
   if (report.iteration < kFewestToJudge) return 0;
-  const double condition = sensitivity_.largest / sensitivity_.smallest;
+  // An eigenvalue far below the rest costs a plateau, but does not set the rate.
+  constexpr double kIsolated = 25;
+  const bool has_outlier = !goal_.minres && sensitivity_.second > kIsolated * sensitivity_.smallest;
+  const double condition = sensitivity_.largest / (has_outlier ? sensitivity_.second / 2 : sensitivity_.smallest);
   const double slowest = (goal_.minres ? condition : std::sqrt(condition)) / 2;
   const double left =
       std::max(lanes_[kSolution] ? pace_[kSolution].iterations_for(report.error / target, slowest) : 0,

@@ -54,6 +54,7 @@ class Cycle {
   [[nodiscard]] Result result() const { return result_; }
   [[nodiscard]] const Report &start() const { return start_; }
   [[nodiscard]] int iterations() const { return iterations_; }
+  [[nodiscard]] double correction() const { return correction_; }
   [[nodiscard]] bool probe_passed() const { return probe_passed_; }
   [[nodiscard]] double predicted_iterations() const { return predicted_; }
 
@@ -72,6 +73,7 @@ class Cycle {
   Result result_ = kFinished;
   int iterations_ = 0;
   bool probe_passed_ = false;
+  double correction_ = 0;
   double estimate_ = 1;
   double predicted_ = 0;
 };

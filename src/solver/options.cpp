@@ -10,7 +10,7 @@ using ibs::boundary;
 using ibs::check;
 using ibs::Solver;
 
-const char *const ILSPHatTypes[] = {"auto",         "diagonal", "incomplete", "multigrid",   "classical", "cholesky",
+const char *const ILSPHatTypes[] = {"auto",         "diagonal", "incomplete", "multigrid",   "classical", "band", "cholesky",
                                     "dense_single", "dense",    "qr",         "ILSPHatType", "ILS_PHAT_", nullptr};
 
 namespace {

@@ -51,7 +51,7 @@ ScaledRightHandSides::ScaledRightHandSides(MPI_Comm comm, Vec b1, Vec b2) {
   reduce_in_place(comm, largest.data(), 2, MPI_MAX);
   for (int k = 0; k < 2; ++k)
     if (!std::isfinite(largest[k])) fail_on_non_finite(comm, k == 0 ? "b1" : "b2");
-  squares_ = first[1] + second[1];
+  squares_ = Pair{first[1], second[1]};
   if (const double size = std::max(largest[0], largest[1]); size > 0 && !is_safe(size)) {
     factor_ = power_of_two_below_inverse(size);
     const auto rescale = [&](Vec b, Owner<Vec> &scaled, std::optional<ReadEntries> &entries) {
@@ -62,9 +62,9 @@ ScaledRightHandSides::ScaledRightHandSides(MPI_Comm comm, Vec b1, Vec b2) {
     };
     rescale(b1, scaled_[0], b1_);
     rescale(b2, scaled_[1], b2_);
-    squares_ = sizes_of(b1_)[1] + sizes_of(b2_)[1];
+    squares_ = Pair{sizes_of(b1_)[1], sizes_of(b2_)[1]};
   }
-  squares_ = reduce(comm, squares_, MPI_SUM);
+  squares_ = sum_over_ranks<1>(comm, {squares_})[0];
 }
 
 Owner<Mat> Problem::working_copy(Mat a) const {

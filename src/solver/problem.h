@@ -14,15 +14,16 @@ class ScaledRightHandSides {
 
   [[nodiscard]] RightHandSides entries() const { return {b1_ ? b1_->data() : nullptr, b2_ ? b2_->data() : nullptr}; }
   [[nodiscard]] double factor() const { return factor_; }
-  /// ‖b1‖² + ‖b2‖², scaled.
-  [[nodiscard]] double squares() const { return squares_; }
+  /// ‖b1‖² and ‖b2‖², scaled.
+  [[nodiscard]] Terms<double> terms() const { return {squares_[0], squares_[1]}; }
+  [[nodiscard]] double squares() const { return squares_[0] + squares_[1]; }
 
  private:
   std::array<Owner<Vec>, 2> scaled_;
   std::optional<ReadEntries> b1_;
   std::optional<ReadEntries> b2_;
   double factor_ = 1;
-  double squares_ = 0;
+  Pair squares_ = {};
 };
 
 /// All of it is collective.

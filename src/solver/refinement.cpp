@@ -84,9 +84,10 @@ class Refinement::Attempt {
         budget_(budget),
         x_(x) {}
 
-  Outcome run(const Reals *rough_gradient) {
-    if (rough_gradient != nullptr) gradient_ = *rough_gradient;
-    if (rough_gradient == nullptr) update_gradient();
+  Outcome run(const PlainSums *sums) {
+    sums_ = sums;
+    if (sums != nullptr) gradient_ = sums->c;
+    if (sums == nullptr) update_gradient();
     if (owner_.verdict_.definiteness == ILS_DEFINITENESS_UNCHECKED)
       if (auto direction = examine_diagonal(s_)) owner_.learn(std::move(*direction));
     std::optional<Outcome::End> end;
@@ -105,9 +106,46 @@ class Refinement::Attempt {
   [[nodiscard]] bool is_violated() const { return owner_.verdict_.definiteness == ILS_DEFINITENESS_VIOLATED; }
   [[nodiscard]] bool probe_is_due() const { return goal_.verdict && !seen_.probe_passed; }
 
+  /// c − S x in double precision costs a third as much, and serves once if its rounding errors are far too small to
+  /// matter, in x and in the objective.
+  bool try_plain_gradient() {
+    if (sums_ == nullptr || seen_.sensitivity.smallest == HUGE_VAL || owner_.verdict_.singular) return false;
+    const auto [c, b_squares] = *std::exchange(sums_, nullptr);
+    const auto *diagonal = dynamic_cast<const DiagonalSolver *>(&owner_.ladder_.solver());
+    std::array<Pair, 2> sums{};
+    double heaviest = 0;
+    for (std::size_t j = 0; j < x_.size(); ++j) {
+      sums[0] += x_[j][0] * x_[j][0] * Pair{1, s_.weights()[j]};
+      sums[1][0] += x_[j][0] * c[j];
+      heaviest = std::max(heaviest, s_.weights()[j] * (diagonal != nullptr ? diagonal->inverse()[j] : 1));
+    }
+    const auto [x_squares, along_c] = sum_over_ranks(s_.comm(), sums);
+    const Sensitivity &seen = seen_.sensitivity;
+    const double into_phat_norm = std::sqrt(reduce(s_.comm(), heaviest, MPI_MAX)) *
+                                  (diagonal != nullptr ? 1 : std::max({seen.per_energy, seen.per_residual, seen.per_phat}));
+    // Rounding errors are spread over all directions, of which few are the worst.
+    const double rounding = 2 * kRoundingOfX * std::sqrt(b_squares.plus + b_squares.minus + x_squares[1]) / std::pow(s_.layout()->N, 0.25);
+    noise_ = rounding * into_phat_norm * seen.worst_gain();
+    const double objective = b_squares.plus - b_squares.minus - along_c[0];
+    constexpr double kLeastSurviving = 1e-4;
+    if (!(noise_ <= 0.1 * goal_.rtol * std::sqrt(x_squares[0])) || std::abs(objective) < kLeastSurviving * b_squares.plus) return false;
+    v_.q.resize(x_.size());
+    s_.apply(x_, v_.q);
+    double along_gradient = 0;
+    for (std::size_t j = 0; j < x_.size(); ++j) {
+      gradient_[j] = c[j] - v_.q[j][0];
+      along_gradient += x_[j][0] * gradient_[j];
+    }
+    outcome_.objective = {objective - reduce(s_.comm(), along_gradient, MPI_SUM), 0};
+    return true;
+  }
+
   void update_gradient() {
     const Timed timed("ILSGradient");
-    outcome_.objective = s_.gradient(b_, x_, gradient_);
+    if (!try_plain_gradient()) {
+      outcome_.objective = s_.gradient(b_, x_, gradient_);
+      noise_ = 0;
+    }
     Pair squares = {};
     for (std::size_t j = 0; j < x_.size(); ++j) squares += Pair{x_[j][0] * x_[j][0], gradient_[j] * gradient_[j]};
     const Pair norms = square_root(sum_over_ranks<1>(s_.comm(), {squares})[0]);
@@ -154,7 +192,7 @@ class Refinement::Attempt {
     const Lanes lanes{by_minres || !goal_.minres, probing};
     owner_.used_minres_ = by_minres;
     load_lanes(probing);
-    Cycle cycle({std::max(goal_.rtol, kRoundingOfX), x_norm_, probe_target(s_), by_minres, goal_.foresight,
+    Cycle cycle({std::max(goal_.rtol - (noise_ > 0 ? noise_ / x_norm_ : 0), kRoundingOfX), x_norm_, probe_target(s_), by_minres, goal_.foresight,
                  seen_.iterations, std::exchange(expected_residual_, HUGE_VAL)},
                 lanes, owner_.ladder_, seen_.sensitivity, budget_);
     const KrylovRun krylov{s_, owner_.ladder_.solver(), seen_.precise, seen_.sensitivity, v_, lanes, std::ref(cycle)};
@@ -167,12 +205,17 @@ class Refinement::Attempt {
     if (cycle.probe_passed()) record_passed_probe();
 
     const bool judged_x = gradient_is_true_ && cycle.iterations() == 0;
-    outcome_.estimate = judged_x && ending.cause != Ending::kBreakdown ? relative(cycle.start().error) : 1;
+    outcome_.estimate = judged_x && ending.cause != Ending::kBreakdown ? relative(cycle.start().error + noise_) : 1;
     outcome_.energy_error = cycle.start().residual[kSolution] / std::sqrt(seen_.sensitivity.smallest);
     if (cycle.iterations() > 0 && lanes[kSolution]) apply_correction();
     const std::optional<Outcome::End> end =
         ending.cause == Ending::kStopped ? react(cycle, judged_x, lanes[kSolution]) : recover(ending);
-    if (!end && !gradient_is_true_) update_gradient();
+    if (ending.cause == Ending::kStopped && cycle.result() == Cycle::kClimb && !by_minres) {
+      for (std::size_t j = 0; j < x_.size(); ++j) gradient_[j] = v_.r[j][kSolution];  // far from the end, as good
+      x_norm_ = std::max(x_norm_, cycle.correction());
+    } else if (!end && !gradient_is_true_) {
+      update_gradient();
+    }
     return end;
   }
 
@@ -236,12 +279,14 @@ class Refinement::Attempt {
   double x_norm_ = 0;
   Reals gradient_;
   bool gradient_is_true_ = false;
+  const PlainSums *sums_ = nullptr;
+  double noise_ = 0;  // the error in x that the rounding of the gradient may hide
   double expected_residual_ = HUGE_VAL;
   Outcome outcome_;
 };
 
-Outcome Refinement::solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const Reals *rough_gradient) {
-  return Attempt(*this, b, goal, budget, x).run(rough_gradient);
+Outcome Refinement::solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const PlainSums *sums) {
+  return Attempt(*this, b, goal, budget, x).run(sums);
 }
 
 }  // namespace ibs

@@ -23,6 +23,12 @@ struct Outcome {
   double gradient_norm = 0;
 };
 
+/// c, and the squared norms of b1 and b2, in double precision.
+struct PlainSums {
+  const Reals &c;
+  Terms<double> b_squares;
+};
+
 /// What is known of S.
 struct Verdict {
   ILSDefiniteness definiteness = ILS_DEFINITENESS_UNCHECKED;
@@ -46,8 +52,8 @@ class Refinement {
   /// To be called when the minus term has changed, unless it has only shrunk.
   void forget_s();
 
-  /// Improves x, a double-double vector. If x is zero, `rough_gradient` may give c in double precision to start with.
-  Outcome solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const Reals *rough_gradient = nullptr);
+  /// Improves x, a double-double vector. If x is zero, `sums` may spare passes in double-double.
+  Outcome solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const PlainSums *sums = nullptr);
 
  private:
   class Attempt;

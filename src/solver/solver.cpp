@@ -88,6 +88,7 @@ void Solver::run(Vec b1, Vec b2, Vec x, bool own_a2, const std::function<void(Ru
   require_arguments(b1, b2, x);
   {
     const Timed timed("ILSSolve");
+    const RecycledMemory recycled;
     const double started = seconds_now();
     const auto report_progress = [this](PetscInt iterations, double estimate) {
       if (settings.monitor) show_progress(self_, iterations, estimate);
@@ -126,6 +127,7 @@ void Solver::solve(Vec b1, Vec b2, Vec x) {
 double Solver::margin() {
   if (a1_ == nullptr) fail(comm(), PETSC_ERR_ORDER, "Call ILSSetOperators() before ILSComputeMargin()");
   require_operators(a1_, a2_);
+  const RecycledMemory recycled;
   Pairs zero(problem_.prepare(a1_, a2_, phat_settings(), {}).c.size(), Pair{});
   Budget budget(comm(), settings.max_iterations, settings.max_seconds, {});
   Goal verdict_only;
@@ -136,7 +138,8 @@ double Solver::margin() {
 
 void Solver::solve_reduced(Run &run) {
   Refinement &refinement = problem_.refinement();
-  const Reals *rough = is_mostly_cancellation(refinement.reduced(), run) ? nullptr : &run.measured.c;
+  const PlainSums sums{run.measured.c, run.b.terms()};
+  const PlainSums *rough = is_mostly_cancellation(refinement.reduced(), run) ? nullptr : &sums;
   judge(refinement.solve(run.b.entries(), goal(), run.budget, run.x, rough), run);
 }
 

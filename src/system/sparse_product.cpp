@@ -7,15 +7,54 @@
 namespace ibs {
 namespace {
 
-/// Every row, from any rank, that has an entry in this rank's columns. Own columns count from 0, and ghosts follow.
-struct Contributions {
-  Csr rows;
-  std::vector<std::pair<PetscInt, double>> weights;  // up to which row each weight holds
-  std::vector<PetscInt> ghosts;
+/// Rows whose columns are this rank's, counted from 0, and then ghosts.
+struct Source {
+  CsrView rows;
+  RowRanges ranges;
+  double weight;
 };
 
-/// Sends each boundary row to the owners of its columns, and appends those that arrive. Column j of another rank is
-/// stored as -1 - j.
+/// For each own column, where it occurs in a source.
+struct Occurrences {
+  struct Place {
+    PetscInt row;
+    PetscInt entry;
+  };
+
+  Occurrences(const Source &source, PetscInt n, PetscInt longest) : start(n + 2, 0) {
+    const auto for_each_entry = [&, a = source.rows](const auto &visit) {
+      for (const auto [begin, end] : source.ranges)
+        for (PetscInt i = begin; i < end; ++i)
+          for (PetscInt k = a.start[i], last = a.start[i + 1] - k <= longest ? a.start[i + 1] : k; k < last; ++k)
+            if (a.column[k] < n) visit(a.column[k], Place{i, k});
+    };
+    PetscInt *next = start.data();  // one ahead, so that filling leaves the starts in place
+    for_each_entry([next](PetscInt j, Place) { ++next[j + 2]; });
+    std::partial_sum(start.begin(), start.end(), start.begin());
+    places.resize(start.back());
+    for_each_entry([next, to = places.data()](PetscInt j, Place place) { to[next[j + 1]++] = place; });
+  }
+
+  Buffer<PetscInt> start;
+  Buffer<Place> places;
+};
+
+/// Numbers the other ranks' columns after the n own ones, and returns their global numbers.
+std::vector<PetscInt> number_ghosts(std::vector<Csr> &received, PetscInt n) {
+  std::vector<PetscInt> ghosts;
+  for (const Csr &rows : received)
+    for (const PetscInt j : rows.column)
+      if (j < 0) ghosts.push_back(-1 - j);
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  for (Csr &rows : received)
+    for (PetscInt &j : rows.column)
+      if (j < 0) j = n + (std::lower_bound(ghosts.begin(), ghosts.end(), -1 - j) - ghosts.begin());
+  return ghosts;
+}
+
+}  // namespace
+
 void append_boundary_rows(const SparseRows &a, PetscInt longest, Csr &rows) {
   PetscLayout layout = a.columns();
   const int ranks = size_of(layout->comm);
@@ -52,63 +91,34 @@ void append_boundary_rows(const SparseRows &a, PetscInt longest, Csr &rows) {
   }
 }
 
-Contributions collect(const std::vector<WeightedRows> &terms, PetscInt longest, PetscLayout layout) {
-  Contributions all;
-  double entries = 0;
-  std::size_t row_count = 0;
-  for (const WeightedRows &term : terms) {
-    entries += term.rows->entries();
-    row_count += local_shape_of(term.rows->matrix()).rows;
-  }
-  all.rows.reserve(row_count * 9 / 8, static_cast<std::size_t>(entries) * 9 / 8);
-  for (const auto [rows, weight] : terms) {
-    rows->for_each_interior_row([&](PetscInt length, const PetscInt *columns, const double *values) {
-      if (length > longest) return;
-      for (PetscInt k = 0; k < length; ++k) all.rows.push(columns[k], values[k]);
-      all.rows.end_row();
-    });
-    if (size_of(layout->comm) > 1) append_boundary_rows(*rows, longest, all.rows);
-    all.weights.emplace_back(all.rows.rows(), weight);
-  }
-  for (const PetscInt j : all.rows.column)
-    if (j < 0) all.ghosts.push_back(-1 - j);
-  if (all.ghosts.empty()) return all;
-  std::sort(all.ghosts.begin(), all.ghosts.end());
-  all.ghosts.erase(std::unique(all.ghosts.begin(), all.ghosts.end()), all.ghosts.end());
-  for (PetscInt &j : all.rows.column)
-    if (j < 0) j = layout->n + (std::lower_bound(all.ghosts.begin(), all.ghosts.end(), -1 - j) - all.ghosts.begin());
-  return all;
-}
-
-/// The first `n` columns of the rows, times their weights, as rows.
-Csr weighted_transpose(const Contributions &all, PetscInt n) {
-  Csr transposed = transpose(all.rows, n);
-  if (all.weights.size() == 1 && all.weights[0].second == 1) return transposed;
-  for (PetscInt k = 0; k < transposed.entries(); ++k) {
-    auto term = all.weights.begin();
-    while (transposed.column[k] >= term->first) ++term;
-    transposed.value[k] *= term->second;
-  }
-  return transposed;
-}
-
-}  // namespace
-
 SplitMatrix sparse_product(const std::vector<WeightedRows> &terms, PetscInt longest) {
   PetscLayout layout = terms.front().rows->columns();
   const PetscInt n = layout->n;
-  Contributions all = collect(terms, longest, layout);
-  const Csr transposed = weighted_transpose(all, n);
-  const CsrView rows = all.rows.view();
+  std::vector<Csr> received(size_of(layout->comm) > 1 ? terms.size() : 0);
+  for (std::size_t t = 0; t < received.size(); ++t) append_boundary_rows(*terms[t].rows, longest, received[t]);
+  SplitMatrix product{layout->comm, layout->rstart, {}, {}, number_ghosts(received, n)};
 
-  SplitMatrix product{layout->comm, layout->rstart, {}, {}, std::move(all.ghosts)};
-  product.own.reserve(n, n + 2 * static_cast<std::size_t>(transposed.entries()));
+  std::vector<std::pair<Source, Occurrences>> sources;
+  std::size_t entries = 0;
+  const auto add_source = [&](const Source &source) {
+    entries += sources.emplace_back(source, Occurrences(source, n, longest)).second.places.size();
+  };
+  for (std::size_t t = 0; t < terms.size(); ++t) {
+    add_source({terms[t].rows->in_place(), terms[t].rows->interior_rows(), terms[t].weight});
+    if (!received.empty()) add_source({received[t].view(), {{0, received[t].rows()}}, terms[t].weight});
+  }
+
+  product.own.reserve(n, n + 3 * entries);  // what is never touched costs nothing
   product.off.reserve(n, 0);
   RowAccumulator sum(n + static_cast<PetscInt>(product.ghosts.size()));
   for (PetscInt i = 0; i < n; ++i) {
     sum.add(i, 0);
-    for (PetscInt k = transposed.start[i]; k < transposed.start[i + 1]; ++k)
-      sum.add_row(rows, transposed.column[k], transposed.value[k]);
+    for (const auto &[source, occurrences] : sources) {
+      for (PetscInt k = occurrences.start[i]; k < occurrences.start[i + 1]; ++k) {
+        const auto [row, entry] = occurrences.places[k];
+        sum.add_row(source.rows, row, source.weight * source.rows.value[entry]);
+      }
+    }
     sum.sort();
     sum.flush_split(n, product.own, product.off);
   }

@@ -24,6 +24,8 @@ class SparseRows final : public Rows {
   [[nodiscard]] Buffer<std::uint64_t> fingerprints() const override;
   void drop(std::vector<char> marks) override;
 
+  [[nodiscard]] CsrView in_place() const { return in_place_; }
+  [[nodiscard]] const RowRanges &interior_rows() const { return interior_.kept; }
   /// Calls visit(length, columns, values) for each kept row within this rank's columns, which it numbers from 0.
   template <class Visit>
   void for_each_interior_row(const Visit &visit) const {

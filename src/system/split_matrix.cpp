@@ -1,8 +1,13 @@
 #include "system/split_matrix.h"
 
+#include "petsc/mpi.h"
 #include "system/halo.h"
 
 namespace ibs {
+
+double SplitMatrix::global_entries() const {
+  return reduce(comm, static_cast<double>(own.entries() + off.entries()), MPI_SUM);
+}
 
 Reals SplitMatrix::diagonal() const {
   Reals entries(rows());

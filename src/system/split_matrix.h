@@ -19,6 +19,8 @@ struct SplitMatrix {
   std::vector<PetscInt> ghosts;  // global numbers, ascending
 
   [[nodiscard]] PetscInt rows() const { return own.rows(); }
+  /// Collective.
+  [[nodiscard]] double global_entries() const;
   /// Where row i has its diagonal entry in `own`.
   [[nodiscard]] PetscInt diagonal_place(PetscInt i) const {
     PetscInt k = own.start[i];

@@ -165,7 +165,7 @@ TEST_CASE("The margin of a long chain is found among its packed eigenvalues") {
     a1(2 * j + 1, j) = 1;
     a1(2 * j + 2, j) = -1;
   }
-  const Owner<ILS> ils = create_solver("-ils_phat cholesky");
+  const Owner<ILS> ils = create_solver(GENERATE("-ils_phat cholesky", "-ils_phat band"));
   check(ILSSetOperators(ils, distribute(a1), scaled_identity(kColumns, 0.5)));
   PetscReal margin = 0;
   check(ILSComputeMargin(ils, &margin));

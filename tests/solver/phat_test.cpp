@@ -13,8 +13,8 @@ Facts mesh_facts(double n, double separator) {
   facts.n = n;
   facts.memory = 1e10;
   facts.pass = 8 * n;
-  facts.a1 = {2 * n, 4 * n, 8 * n, 0, 8 * n, false};
-  facts.structure = Structure{5 * n, 1e-3, 0, separator, false};
+  facts.a1 = {2 * n, 4 * n, 8 * n, 0, 8 * n, false, HUGE_VAL};
+  facts.structure = Structure{5 * n, 1e-3, 0, separator, separator, false};
   return facts;
 }
 
@@ -65,7 +65,7 @@ TEST_CASE("The plan stays while the end is near, and otherwise takes what the fa
     facts.n = 1e3;
     facts.pass = 1e7;
     facts.structure.reset();
-    facts.a1 = {3e4, 3e7, 0, 3e4, 3e10, true};
+    facts.a1 = {3e4, 3e7, 0, 3e4, 3e10, true, HUGE_VAL};
     CHECK(next_step(facts, 1e11).type == ILS_PHAT_DENSE_SINGLE);
     facts.tried.set(ILS_PHAT_DENSE);
     CHECK(next_step(facts, 1e11).action == Step::kStay);
@@ -80,7 +80,7 @@ TEST_CASE("Each way of solving P^ can be pinned, and does as well as its kind sh
                                                      {"incomplete", "incomplete", 80},
                                                      {"multigrid", "aggregation", 25},
                                                      {"classical", "AMG", 30},
-                                                     {"cholesky", "sparse Cholesky", 2},
+                                                     {"band", "band Cholesky", 60}, {"cholesky", "sparse Cholesky", 2},
                                                      {"dense_single", "single", 2},
                                                      {"dense", "dense Cholesky", 2},
                                                      {"qr", "QR", 15}}));

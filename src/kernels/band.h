@@ -1,0 +1,72 @@
+// Cholesky of a narrow band. LAPACK's makes two BLAS calls for each column, which cost several times the arithmetic.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include "kernels/buffer.h"
+#include "kernels/dispatch.h"
+
+namespace ibs::kernels {
+
+/// Row i holds the entries (i, i), (i, i + 1), ..., (i, i + reach). `reach` more rows follow the last, all zero.
+struct Band {
+  double *entries;
+  std::ptrdiff_t rows;
+  std::ptrdiff_t reach;
+
+  [[nodiscard]] double *row(std::ptrdiff_t i) const { return entries + i * (reach + 1); }
+};
+
+/// Calls body(reach) with a compile-time reach where that is small, so that its loops unroll.
+template <class Body>
+auto with_reach(std::ptrdiff_t reach, const Body &body) {
+  return dispatch([&]() IBS_INLINE_LAMBDA {
+    switch (reach) {
+      case 1: return body(std::integral_constant<std::ptrdiff_t, 1>());
+      case 2: return body(std::integral_constant<std::ptrdiff_t, 2>());
+      case 3: return body(std::integral_constant<std::ptrdiff_t, 3>());
+      default: return body(reach);
+    }
+  });
+}
+
+/// Becomes UᵀD U, with D⁻¹ in the place of U's unit diagonal. False if a pivot is not positive.
+inline bool factor_band(Band a) {
+  return with_reach(a.reach, [a](auto reach) IBS_INLINE_LAMBDA {
+    for (std::ptrdiff_t i = 0; i < a.rows; ++i) {
+      double *row = a.row(i);
+      if (!(row[0] > 0)) return false;
+      const double inverse = row[0] = 1 / row[0];
+      for (std::ptrdiff_t k = 1; k <= reach; ++k) {
+        const double multiplier = row[k] * inverse;
+        for (std::ptrdiff_t m = k; m <= reach; ++m) row[k * reach + m] -= multiplier * row[m];
+        row[k] = multiplier;
+      }
+    }
+    return true;
+  });
+}
+
+/// z = (UᵀD U)⁻¹r
+inline void solve_band(Band u, const Pair *r, Pair *z) {
+  with_reach(u.reach, [=](auto reach) IBS_INLINE_LAMBDA {
+    Pair last = {};  // in a register, because each row waits for it
+    for (std::ptrdiff_t i = 0; i < u.rows; ++i) {
+      Pair sum = r[i];
+      for (std::ptrdiff_t k = reach; k > 1; --k)
+        if (k <= i) sum -= u.row(i - k)[k] * z[i - k];
+      z[i] = last = i > 0 && reach > 0 ? sum - u.row(i - 1)[1] * last : sum;
+    }
+    last = Pair{};
+    for (std::ptrdiff_t i = u.rows - 1; i >= 0; --i) {
+      Pair sum = u.row(i)[0] * z[i];
+      for (std::ptrdiff_t k = reach; k > 1; --k)
+        if (i + k < u.rows) sum -= u.row(i)[k] * z[i + k];
+      z[i] = last = reach > 0 ? sum - u.row(i)[1] * last : sum;
+    }
+    return true;
+  });
+}
+
+}  // namespace ibs::kernels

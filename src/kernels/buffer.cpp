@@ -1,0 +1,88 @@
+#include "kernels/buffer.h"
+
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <cstdlib>
+#include <map>
+#include <memory>
+
+namespace ibs {
+namespace {
+
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+
+/// Smaller blocks are malloc's, and so are all under the address sanitizer, which knows the bounds of no others.
+bool is_bulk([[maybe_unused]] std::size_t bytes) {
+#ifdef __SANITIZE_ADDRESS__
+  return false;
+#else
+  return bytes >= kHugePage / 2;
+#endif
+}
+
+std::size_t in_whole_pages(std::size_t bytes) { return (bytes + kHugePage - 1) / kHugePage * kHugePage; }
+
+struct Pool {
+  int scopes = 0;
+  std::map<char *, std::size_t> spare;  // no two touch
+};
+thread_local Pool pool;
+
+char *map_huge_pages(std::size_t bytes) {
+  void *mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapped == MAP_FAILED) throw std::bad_alloc();
+  // Keeping the top end makes consecutive blocks touch, since mappings grow downwards.
+  const std::size_t head = kHugePage - reinterpret_cast<std::uintptr_t>(mapped) % kHugePage;
+  char *block = static_cast<char *>(mapped) + head;
+  munmap(mapped, head);
+  if (head < kHugePage) munmap(block + bytes, kHugePage - head);
+  ask_for_huge_pages(block, bytes);
+  return block;
+}
+
+}  // namespace
+
+void ask_for_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  if (std::align(kHugePage, kHugePage, memory, bytes) != nullptr)
+    madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
+void *allocate_bulk(std::size_t bytes) {
+  if (!is_bulk(bytes)) return ::operator new(bytes);
+  bytes = in_whole_pages(bytes);
+  auto best = pool.spare.end();
+  for (auto block = pool.spare.begin(); block != pool.spare.end(); ++block)
+    if (block->second >= bytes && (best == pool.spare.end() || block->second < best->second)) best = block;
+  if (best == pool.spare.end()) return map_huge_pages(bytes);
+  const auto [start, size] = *best;
+  pool.spare.erase(best);
+  if (size > bytes) pool.spare[start + bytes] = size - bytes;
+  return start;
+}
+
+void free_bulk(void *memory, std::size_t bytes) noexcept {
+  if (!is_bulk(bytes)) return ::operator delete(memory);
+  if (pool.scopes == 0) {
+    munmap(memory, in_whole_pages(bytes));
+    return;
+  }
+  auto block = pool.spare.emplace(static_cast<char *>(memory), in_whole_pages(bytes)).first;
+  if (block != pool.spare.begin() && std::prev(block)->first + std::prev(block)->second == block->first) --block;
+  for (auto next = std::next(block); next != pool.spare.end() && block->first + block->second == next->first;) {
+    block->second += next->second;
+    next = pool.spare.erase(next);
+  }
+}
+
+RecycledMemory::RecycledMemory() { ++pool.scopes; }
+
+RecycledMemory::~RecycledMemory() {
+  if (--pool.scopes > 0) return;
+  for (const auto [start, size] : pool.spare) munmap(start, size);
+  pool.spare.clear();
+}
+
+}  // namespace ibs
