@@ -3,12 +3,12 @@
 #include <array>
 #include <utility>
 
+#include "pc/automatic.h"
 #include "pc/inner_pc.h"
 #include "pc/one_norm.h"
 #include "petsc/algebra.h"
 #include "petsc/log.h"
 #include "petsc/text.h"
-#include "phat/automatic.h"
 #include "system/arguments.h"
 #include "system/gram.h"
 

@@ -7,8 +7,8 @@
 #include <string>
 
 #include "pc/best_iterate.h"
-#include "pc/revision.h"
 #include "petsc/owner.h"
+#include "system/revision.h"
 
 namespace ibs {
 

@@ -14,7 +14,9 @@ constexpr double kMegabyte = 1 << 20;
 constexpr Cost kNoticeable = 1e7;
 constexpr const char *kLogEvent = "ILSSetUpPHat";
 
-bool needs_product(ILSPHatType type) { return type >= ILS_PHAT_INCOMPLETE && type <= ILS_PHAT_CHOLESKY && type != ILS_PHAT_BAND; }
+bool needs_product(ILSPHatType type) {
+  return type >= ILS_PHAT_INCOMPLETE && type <= ILS_PHAT_CHOLESKY && type != ILS_PHAT_BAND;
+}
 
 }  // namespace
 
@@ -80,7 +82,8 @@ void Ladder::build_pinned() {
   };
   if (type != ILS_PHAT_DIAGONAL && !facts().has_entries) refuse("A1 gives only products");
   if (needs_product(type) && facts().a1.dense) refuse("A1 is dense");
-  if (type == ILS_PHAT_BAND && facts().a1.reach > kWidestBand) refuse(text("a row of A1 spans more than ", kWidestBand, " columns"));
+  if (type == ILS_PHAT_BAND && facts().a1.reach > kWidestBand)
+    refuse(text("a row of A1 spans more than ", kWidestBand, " columns"));
   if (needs_product(type) ||
       (type == ILS_PHAT_QR && !facts().a1.dense && memory_for(facts(), ILS_PHAT_MULTIGRID) <= facts().memory)) {
     require_memory(ILS_PHAT_MULTIGRID);
@@ -182,7 +185,7 @@ void Ladder::restore_factor() {
 bool Ladder::is_cramped() {
   const Facts &f = facts();
   return f.has_entries && memory_for(f, ILS_PHAT_QR) > f.memory &&
-         (is_factor() ? f.ill_conditioned : memory_for(f, ILS_PHAT_CHOLESKY) > f.memory);
+         (is_factor() || memory_for(f, ILS_PHAT_CHOLESKY) > f.memory);
 }
 
 std::string Ladder::obstacle() {

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "solver/cycle.h"
+#include "refine/cycle.h"
 
 namespace ibs {
 

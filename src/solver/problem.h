@@ -1,8 +1,8 @@
 // The matrices of a solver and all that was set up for them.
 #pragma once
 
-#include "pc/revision.h"
-#include "solver/refinement.h"
+#include "refine/refinement.h"
+#include "system/revision.h"
 
 namespace ibs {
 

@@ -2,8 +2,8 @@
 
 #include "petsc/log.h"
 #include "petsc/text.h"
+#include "refine/margin.h"
 #include "solver/display.h"
-#include "solver/margin.h"
 #include "system/arguments.h"
 
 namespace ibs {

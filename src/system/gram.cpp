@@ -1,10 +1,9 @@
 #include "system/gram.h"
 
-#include <petsc/private/petscimpl.h>
-
 #include <algorithm>
 #include <memory>
 
+#include "system/revision.h"
 #include "system/rows.h"
 
 namespace ibs {
@@ -45,12 +44,10 @@ class Gram {
 
  private:
   Rows &current_rows() {
-    PetscObjectState state = 0;
-    check(PetscObjectStateGet(as_object(a_), &state));
-    if (!rows_ || state != state_) {
+    if (!rows_ || !(revision_of(a_) == revision_)) {
       rows_.reset();
       rows_ = view_rows(a_);
-      check(PetscObjectStateGet(as_object(a_), &state_));
+      revision_ = revision_of(a_);
     }
     return *rows_;
   }
@@ -65,7 +62,7 @@ class Gram {
   Owner<Mat> a_;
   PetscReal alpha_;
   std::unique_ptr<Rows> rows_;
-  PetscObjectState state_ = 0;
+  Revision revision_;
   Owner<Vec> product_;
 };
 

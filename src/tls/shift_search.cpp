@@ -1,7 +1,7 @@
 #include "tls/shift_search.h"
 
 #include "krylov/rayleigh.h"
-#include "solver/ascent.h"
+#include "refine/ascent.h"
 
 namespace ibs {
 namespace {

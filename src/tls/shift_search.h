@@ -1,7 +1,7 @@
 // Brings the shift of total least squares near σ², by minimizing ‖b − A x‖²/(1 + ‖x‖²) over the inexact columns' x.
 #pragma once
 
-#include "solver/refinement.h"
+#include "refine/refinement.h"
 
 namespace ibs {
 

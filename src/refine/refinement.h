@@ -1,8 +1,9 @@
 // Solves the reduced system by cycles of a Krylov method on the true gradient, and finds out what kind of matrix S is.
 #pragma once
 
-#include "solver/cycle.h"
-#include "solver/direction.h"
+#include "refine/candidate.h"
+#include "refine/cycle.h"
+#include "refine/direction.h"
 
 namespace ibs {
 
@@ -21,12 +22,6 @@ struct Outcome {
   double energy_error = 0;  // a bound on √(eᵀS e) for the error e, if S is definite
   Terms<double> objective;
   double gradient_norm = 0;
-};
-
-/// c, and the squared norms of b1 and b2, in double precision.
-struct PlainSums {
-  const Reals &c;
-  Terms<double> b_squares;
 };
 
 /// What is known of S.

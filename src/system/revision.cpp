@@ -1,4 +1,4 @@
-#include "pc/revision.h"
+#include "system/revision.h"
 
 #include <petsc/private/petscimpl.h>
 

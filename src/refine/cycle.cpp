@@ -1,4 +1,4 @@
-#include "solver/cycle.h"
+#include "refine/cycle.h"
 
 #include "petsc/log.h"
 

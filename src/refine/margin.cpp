@@ -1,9 +1,9 @@
-#include "solver/margin.h"
+#include "refine/margin.h"
 
 #include "kernels/hash.h"
 #include "krylov/rayleigh.h"
 #include "petsc/log.h"
-#include "solver/ascent.h"
+#include "refine/ascent.h"
 
 namespace ibs {
 namespace {

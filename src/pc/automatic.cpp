@@ -1,6 +1,6 @@
-#include "phat/automatic.h"
+#include "pc/automatic.h"
 
-#include "solver/refinement.h"
+#include "refine/refinement.h"
 #include "system/gram.h"
 
 namespace ibs {

@@ -1,7 +1,7 @@
 // The margin 1 − λmax(P⁻¹A2ᵀA2).
 #pragma once
 
-#include "solver/refinement.h"
+#include "refine/refinement.h"
 
 namespace ibs {
 

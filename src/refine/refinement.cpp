@@ -1,8 +1,7 @@
-#include "solver/refinement.h"
+#include "refine/refinement.h"
 
 #include <limits>
 
-#include "kernels/extended.h"
 #include "kernels/hash.h"
 #include "petsc/log.h"
 
@@ -74,89 +73,33 @@ void Refinement::inspect_factor() {
 /// One call of solve().
 class Refinement::Attempt {
  public:
-  Attempt(Refinement &owner, RightHandSides b, const Goal &goal, Budget &budget, Pairs &x)
+  Attempt(Refinement &owner, const Goal &goal, Budget &budget, Candidate x)
       : owner_(owner),
         s_(owner.s_),
         seen_(owner.experience_),
         v_(owner.iterates_),
-        b_(b),
         goal_(goal),
         budget_(budget),
-        x_(x) {}
+        x_(std::move(x)) {}
 
-  Outcome run(const PlainSums *sums) {
-    sums_ = sums;
-    if (sums != nullptr) gradient_ = sums->c;
-    if (sums == nullptr) update_gradient();
+  Outcome run() {
     if (owner_.verdict_.definiteness == ILS_DEFINITENESS_UNCHECKED)
       if (auto direction = examine_diagonal(s_)) owner_.learn(std::move(*direction));
     std::optional<Outcome::End> end;
     while (!end) end = next_cycle();
-    outcome_.end = *end;
-    if (*end == Outcome::kSingular) {
-      std::fill(x_.begin(), x_.end(), Pair{});
-      gradient_is_true_ = false;
-    }
-    if (!gradient_is_true_) update_gradient();
-    if (*end >= Outcome::kSingular || probe_is_due()) outcome_.estimate = 1;
-    return outcome_;
+    if (*end == Outcome::kSingular) x_.set_to_zero();
+    if (!x_.is_measured()) x_.measure();
+    if (*end >= Outcome::kSingular || probe_is_due()) estimate_ = 1;
+    return {*end, estimate_, energy_error_, x_.objective(), x_.gradient_norm()};
   }
 
  private:
   [[nodiscard]] bool is_violated() const { return owner_.verdict_.definiteness == ILS_DEFINITENESS_VIOLATED; }
   [[nodiscard]] bool probe_is_due() const { return goal_.verdict && !seen_.probe_passed; }
 
-  /// c − S x in double precision costs a third as much, and serves once if its rounding errors are far too small to
-  /// matter, in x and in the objective.
-  bool try_plain_gradient() {
-    if (sums_ == nullptr || seen_.sensitivity.smallest == HUGE_VAL || owner_.verdict_.singular) return false;
-    const auto [c, b_squares] = *std::exchange(sums_, nullptr);
-    const auto *diagonal = dynamic_cast<const DiagonalSolver *>(&owner_.ladder_.solver());
-    std::array<Pair, 2> sums{};
-    double heaviest = 0;
-    for (std::size_t j = 0; j < x_.size(); ++j) {
-      sums[0] += x_[j][0] * x_[j][0] * Pair{1, s_.weights()[j]};
-      sums[1][0] += x_[j][0] * c[j];
-      heaviest = std::max(heaviest, s_.weights()[j] * (diagonal != nullptr ? diagonal->inverse()[j] : 1));
-    }
-    const auto [x_squares, along_c] = sum_over_ranks(s_.comm(), sums);
-    const Sensitivity &seen = seen_.sensitivity;
-    const double into_phat_norm = std::sqrt(reduce(s_.comm(), heaviest, MPI_MAX)) *
-                                  (diagonal != nullptr ? 1 : std::max({seen.per_energy, seen.per_residual, seen.per_phat}));
-    // Rounding errors are spread over all directions, of which few are the worst.
-    const double rounding = 2 * kRoundingOfX * std::sqrt(b_squares.plus + b_squares.minus + x_squares[1]) / std::pow(s_.layout()->N, 0.25);
-    noise_ = rounding * into_phat_norm * seen.worst_gain();
-    const double objective = b_squares.plus - b_squares.minus - along_c[0];
-    constexpr double kLeastSurviving = 1e-4;
-    if (!(noise_ <= 0.1 * goal_.rtol * std::sqrt(x_squares[0])) || std::abs(objective) < kLeastSurviving * b_squares.plus) return false;
-    v_.q.resize(x_.size());
-    s_.apply(x_, v_.q);
-    double along_gradient = 0;
-    for (std::size_t j = 0; j < x_.size(); ++j) {
-      gradient_[j] = c[j] - v_.q[j][0];
-      along_gradient += x_[j][0] * gradient_[j];
-    }
-    outcome_.objective = {objective - reduce(s_.comm(), along_gradient, MPI_SUM), 0};
-    return true;
-  }
-
-  void update_gradient() {
-    const Timed timed("ILSGradient");
-    if (!try_plain_gradient()) {
-      outcome_.objective = s_.gradient(b_, x_, gradient_);
-      noise_ = 0;
-    }
-    Pair squares = {};
-    for (std::size_t j = 0; j < x_.size(); ++j) squares += Pair{x_[j][0] * x_[j][0], gradient_[j] * gradient_[j]};
-    const Pair norms = square_root(sum_over_ranks<1>(s_.comm(), {squares})[0]);
-    x_norm_ = norms[0];
-    outcome_.gradient_norm = norms[1];
-    gradient_is_true_ = true;
-  }
-
   /// The correction starts from zero, and the probe from where it was left.
   void load_lanes(bool probing) {
-    const std::size_t n = x_.size();
+    const std::size_t n = s_.local_size();
     v_.x.resize(n, Pair{});
     v_.r.resize(n);
     const bool fresh = probing && !std::exchange(seen_.probe_started, true);
@@ -167,15 +110,7 @@ class Refinement::Attempt {
       v_.x[j] = Pair{0, fresh ? random() : probing ? v_.x[j][kProbe] : 0};
     }
     if (probing) seen_.precise ? s_.apply_precisely(v_.x, v_.r) : s_.apply(v_.x, v_.r);
-    for (std::size_t j = 0; j < n; ++j) v_.r[j] = Pair{gradient_[j], probing ? -v_.r[j][kProbe] : 0};
-  }
-
-  void apply_correction() {
-    bool finite = true;
-    for (const Pair entry : v_.x) finite = finite && std::isfinite(entry[kSolution]);
-    if (!on_all_ranks(s_.comm(), finite)) return;
-    for (std::size_t j = 0; j < x_.size(); ++j) x_[j] = kernels::extended_sum(x_[j], Pair{v_.x[j][kSolution], 0});
-    gradient_is_true_ = false;
+    for (std::size_t j = 0; j < n; ++j) v_.r[j] = Pair{x_.gradient()[j], probing ? -v_.r[j][kProbe] : 0};
   }
 
   std::optional<Outcome::End> next_cycle() {
@@ -192,9 +127,10 @@ class Refinement::Attempt {
     const Lanes lanes{by_minres || !goal_.minres, probing};
     owner_.used_minres_ = by_minres;
     load_lanes(probing);
-    Cycle cycle({std::max(goal_.rtol - (noise_ > 0 ? noise_ / x_norm_ : 0), kRoundingOfX), x_norm_, probe_target(s_), by_minres, goal_.foresight,
-                 seen_.iterations, std::exchange(expected_residual_, HUGE_VAL)},
-                lanes, owner_.ladder_, seen_.sensitivity, budget_);
+    Cycle cycle(
+        {std::max(goal_.rtol - (x_.noise() > 0 ? x_.noise() / x_.length() : 0), kRoundingOfX), x_.length(),
+         probe_target(s_), by_minres, goal_.foresight, seen_.iterations, std::exchange(expected_residual_, HUGE_VAL)},
+        lanes, owner_.ladder_, seen_.sensitivity, budget_);
     const KrylovRun krylov{s_, owner_.ladder_.solver(), seen_.precise, seen_.sensitivity, v_, lanes, std::ref(cycle)};
     Ending ending;
     {
@@ -204,24 +140,25 @@ class Refinement::Attempt {
     seen_.iterations += cycle.iterations();
     if (cycle.probe_passed()) record_passed_probe();
 
-    const bool judged_x = gradient_is_true_ && cycle.iterations() == 0;
-    outcome_.estimate = judged_x && ending.cause != Ending::kBreakdown ? relative(cycle.start().error + noise_) : 1;
-    outcome_.energy_error = cycle.start().residual[kSolution] / std::sqrt(seen_.sensitivity.smallest);
-    if (cycle.iterations() > 0 && lanes[kSolution]) apply_correction();
-    const std::optional<Outcome::End> end =
-        ending.cause == Ending::kStopped ? react(cycle, judged_x, lanes[kSolution]) : recover(ending);
-    if (ending.cause == Ending::kStopped && cycle.result() == Cycle::kClimb && !by_minres) {
-      for (std::size_t j = 0; j < x_.size(); ++j) gradient_[j] = v_.r[j][kSolution];  // far from the end, as good
-      x_norm_ = std::max(x_norm_, cycle.correction());
-    } else if (!end && !gradient_is_true_) {
-      update_gradient();
+    const bool judged_x = x_.is_measured() && cycle.iterations() == 0;
+    estimate_ = judged_x && ending.cause != Ending::kBreakdown ? relative(cycle.start().error + x_.noise()) : 1;
+    energy_error_ = cycle.start().residual[kSolution] / std::sqrt(seen_.sensitivity.smallest);
+    if (cycle.iterations() > 0 && lanes[kSolution]) x_.correct(v_.x);
+    const bool stopped = ending.cause == Ending::kStopped;
+    const std::optional<Outcome::End> end = stopped ? react(cycle, judged_x, lanes[kSolution]) : recover(ending);
+    if (end || x_.is_measured()) return end;
+    if (stopped && cycle.result() == Cycle::kClimb && !by_minres) {
+      x_.assume_gradient(v_.r, cycle.correction());
+    } else if (!stopped || cycle.result() != Cycle::kFinished ||
+               !x_.measure_plainly(seen_.sensitivity, owner_.ladder_.solver(), goal_.rtol, v_.q)) {
+      x_.measure();
     }
-    return end;
+    return {};
   }
 
   [[nodiscard]] double relative(double error) const {
-    if (error == 0) return x_norm_ > 0 ? kRoundingOfX : 0;
-    return 2 * error < x_norm_ ? std::max(error / (x_norm_ - error), kRoundingOfX) : 1;
+    if (error == 0) return x_.length() > 0 ? kRoundingOfX : 0;
+    return 2 * error < x_.length() ? std::max(error / (x_.length() - error), kRoundingOfX) : 1;
   }
 
   void record_passed_probe() {
@@ -235,7 +172,7 @@ class Refinement::Attempt {
     switch (cycle.result()) {
       case Cycle::kAccurate:
         if (!judged_x) return {};
-        return goal_.rtol >= kRoundingOfX || outcome_.estimate == 0 ? Outcome::kAccurate : Outcome::kStalled;
+        return goal_.rtol >= kRoundingOfX || estimate_ == 0 ? Outcome::kAccurate : Outcome::kStalled;
       case Cycle::kLimit: return judged_x ? std::optional(Outcome::kLimit) : std::nullopt;
       case Cycle::kStalled: return try_harder();
       case Cycle::kProbeStuck: return probe_advances() ? std::nullopt : try_harder();
@@ -272,21 +209,16 @@ class Refinement::Attempt {
   Reduced &s_;
   Experience &seen_;
   Iterates &v_;
-  RightHandSides b_;
   const Goal &goal_;
   Budget &budget_;
-  Pairs &x_;
-  double x_norm_ = 0;
-  Reals gradient_;
-  bool gradient_is_true_ = false;
-  const PlainSums *sums_ = nullptr;
-  double noise_ = 0;  // the error in x that the rounding of the gradient may hide
+  Candidate x_;
   double expected_residual_ = HUGE_VAL;
-  Outcome outcome_;
+  double estimate_ = 1;
+  double energy_error_ = 0;
 };
 
 Outcome Refinement::solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const PlainSums *sums) {
-  return Attempt(*this, b, goal, budget, x).run(sums);
+  return Attempt(*this, goal, budget, Candidate(s_, b, x, sums)).run();
 }
 
 }  // namespace ibs

@@ -1,4 +1,4 @@
-#include "solver/direction.h"
+#include "refine/direction.h"
 
 #include <cmath>
 #include <limits>

@@ -1,0 +1,89 @@
+#include "refine/candidate.h"
+
+#include <limits>
+
+#include "kernels/extended.h"
+#include "petsc/log.h"
+
+namespace ibs {
+
+Candidate::Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums) : s_(s), b_(b), x_(x), sums_(sums) {
+  if (sums != nullptr) gradient_ = sums->c;
+  if (sums == nullptr) measure();
+}
+
+void Candidate::correct(const Pairs &corrections) {
+  double zero = 0;
+  for (const Pair entry : corrections) zero += 0 * entry[kSolution];
+  if (on_any_rank(s_.comm(), zero != 0)) return;
+  for (std::size_t j = 0; j < x_.size(); ++j) x_[j] = kernels::extended_sum(x_[j], Pair{corrections[j][kSolution], 0});
+  measured_ = false;
+}
+
+void Candidate::set_to_zero() {
+  std::fill(x_.begin(), x_.end(), Pair{});
+  measured_ = false;
+}
+
+void Candidate::assume_gradient(const Pairs &residuals, double length) {
+  for (std::size_t j = 0; j < x_.size(); ++j) gradient_[j] = residuals[j][kSolution];
+  length_ = std::max(length_, length);
+}
+
+double Candidate::take_norms() {
+  Pair squares = {};
+  Pair product = {};
+  for (std::size_t j = 0; j < x_.size(); ++j) {
+    const Pair entries = {x_[j][0], gradient_[j]};
+    squares += entries * entries;
+    product += entries * gradient_[j];
+  }
+  const auto sums = sum_over_ranks<2>(s_.comm(), {squares, product});
+  length_ = std::sqrt(sums[0][0]);
+  gradient_norm_ = std::sqrt(sums[0][1]);
+  measured_ = true;
+  return sums[1][0];
+}
+
+void Candidate::measure() {
+  const Timed timed("ILSGradient");
+  objective_ = s_.gradient(b_, x_, gradient_);
+  noise_ = 0;
+  take_norms();
+}
+
+bool Candidate::measure_plainly(const Sensitivity &seen, const PHatSolver &phat, double rtol, Pairs &work) {
+  if (sums_ == nullptr || seen.smallest == HUGE_VAL) return false;
+  const Timed timed("ILSGradient");
+  const auto [c, b_squares] = *std::exchange(sums_, nullptr);
+  const auto *diagonal = dynamic_cast<const DiagonalSolver *>(&phat);
+  std::array<Pair, 2> sums{};
+  double heaviest = 0;
+  for (std::size_t j = 0; j < x_.size(); ++j) {
+    sums[0] += x_[j][0] * x_[j][0] * Pair{1, s_.weights()[j]};
+    sums[1][0] += x_[j][0] * c[j];
+    heaviest = std::max(heaviest, s_.weights()[j] * (diagonal != nullptr ? diagonal->inverse()[j] : 1));
+  }
+  const auto [x_squares, along_c] = sum_over_ranks(s_.comm(), sums);
+  // The rounding errors are spread over all directions, of which few are the worst.
+  const double rounding = std::numeric_limits<double>::epsilon() *
+                          std::sqrt(b_squares.plus + b_squares.minus + x_squares[1]) / std::pow(s_.layout()->N, 0.25);
+  const double into_phat_norm =
+      std::sqrt(reduce(s_.comm(), heaviest, MPI_MAX)) *
+      (diagonal != nullptr ? 1 : std::max({seen.per_energy, seen.per_residual, seen.per_phat}));
+  const double noise = rounding * into_phat_norm * seen.worst_gain();
+  const double objective = b_squares.plus - b_squares.minus - along_c[0];
+  constexpr double kMostNoise = 0.1;
+  constexpr double kLeastSurviving = 1e-4;
+  if (!(noise <= kMostNoise * rtol * std::sqrt(x_squares[0])) || std::abs(objective) < kLeastSurviving * b_squares.plus)
+    return false;
+
+  work.resize(x_.size());
+  s_.apply(x_, work);
+  for (std::size_t j = 0; j < x_.size(); ++j) gradient_[j] = c[j] - work[j][0];
+  objective_ = {objective - take_norms(), 0};
+  noise_ = noise;
+  return true;
+}
+
+}  // namespace ibs

@@ -1,0 +1,57 @@
+// The x that is being refined, with its gradient.
+#pragma once
+
+#include "krylov/krylov.h"
+
+namespace ibs {
+
+/// c, and the squared norms of b1 and b2, in double precision.
+struct PlainSums {
+  const Reals &c;
+  Terms<double> b_squares;
+};
+
+/// All but the getters is collective.
+class Candidate {
+ public:
+  /// x is in double-double. If it is zero, `sums` may spare passes in that precision.
+  Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums);
+
+  /// Adds the solution lane of `corrections`, unless that is not finite.
+  void correct(const Pairs &corrections);
+  void set_to_zero();
+  /// Takes a recurrence's residual for the gradient, which is as good while the end is far.
+  void assume_gradient(const Pairs &residuals, double length);
+  /// Computes the gradient from x, in double-double.
+  void measure();
+  /// The same as c − S x in double precision, which costs a third as much. It serves once, and only if its rounding
+  /// errors are far too small to matter at `rtol`, or in the objective.
+  bool measure_plainly(const Sensitivity &seen, const PHatSolver &phat, double rtol, Pairs &work);
+
+  /// Whether the gradient was computed from the present x.
+  [[nodiscard]] bool is_measured() const { return measured_; }
+  [[nodiscard]] const Reals &gradient() const { return gradient_; }
+  [[nodiscard]] double gradient_norm() const { return gradient_norm_; }
+  [[nodiscard]] double length() const { return length_; }
+  /// The error in x that the rounding of the gradient may hide.
+  [[nodiscard]] double noise() const { return noise_; }
+  /// After measure_plainly() only the difference of the terms is right.
+  [[nodiscard]] Terms<double> objective() const { return objective_; }
+
+ private:
+  /// Returns xᵀg.
+  double take_norms();
+
+  Reduced &s_;
+  RightHandSides b_;
+  Pairs &x_;
+  const PlainSums *sums_;
+  Reals gradient_;
+  Terms<double> objective_;
+  double gradient_norm_ = 0;
+  double length_ = 0;
+  double noise_ = 0;
+  bool measured_ = false;
+};
+
+}  // namespace ibs
