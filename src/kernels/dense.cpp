@@ -8,14 +8,15 @@ namespace ibs::kernels {
 namespace {
 
 using Size = std::ptrdiff_t;
-using Quad = double __attribute__((vector_size(32), aligned(8), may_alias));
+// Clang ignores `aligned` in an alias declaration, and behind a reference.
+typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
 
 constexpr Size kMostPanelRows = 1024;
 constexpr int kGroup = 4;  // columns taken together
 constexpr Size kLine = 8;  // doubles in a cache line
 
-IBS_INLINE const Quad &quad(const double *entries) { return *reinterpret_cast<const Quad *>(entries); }
-IBS_INLINE Quad &quad(double *entries) { return *reinterpret_cast<Quad *>(entries); }
+IBS_INLINE const Quad *quad(const double *entries) { return reinterpret_cast<const Quad *>(entries); }
+IBS_INLINE Quad *quad(double *entries) { return reinterpret_cast<Quad *>(entries); }
 
 struct Panel {
   Size first = 0;
@@ -47,9 +48,9 @@ IBS_INLINE void add_columns(const double *a, Size stride, Size rows, const doubl
   Size i = 0;
   for (; i + 4 <= rows; i += 4) {
     for (int lane = 0; lane < Lanes; ++lane) {
-      Quad sum = quad(t[lane] + i);
-      for (int c = 0; c < Width; ++c) sum += quad(a + c * stride + i) * factor[c * Lanes + lane];
-      quad(t[lane] + i) = sum;
+      Quad sum = *quad(t[lane] + i);
+      for (int c = 0; c < Width; ++c) sum += *quad(a + c * stride + i) * factor[c * Lanes + lane];
+      *quad(t[lane] + i) = sum;
     }
   }
   for (; i < rows; ++i)
@@ -68,7 +69,7 @@ IBS_INLINE void dot_columns(const double *a, const double *upcoming, Size stride
       __builtin_prefetch(upcoming + c * stride + i, 0, 2);
       for (int half = 0; half < kLine; half += 4)
         for (int lane = 0; lane < Lanes; ++lane)
-          sums[c * Lanes + lane] += quad(a + c * stride + i + half) * quad(t[lane] + i + half);
+          sums[c * Lanes + lane] += *quad(a + c * stride + i + half) * *quad(t[lane] + i + half);
     }
   }
   for (int c = 0; c < Width; ++c) {
@@ -204,9 +205,9 @@ void dense_column_sums(const DenseView &a, const double *b, Pair *sums) {
       for (; i + kLine <= a.rows; i += kLine) {
         __builtin_prefetch(column + i + 64 * kLine, 0, 2);
         for (Size half = 0; half < 2; ++half) {
-          const Quad entries = quad(column + i + 4 * half);
-          squares[half] += entries * quad(kept.data() + i + 4 * half) * entries;
-          products[half] += entries * quad(right.data() + i + 4 * half);
+          const Quad entries = *quad(column + i + 4 * half);
+          squares[half] += entries * *quad(kept.data() + i + 4 * half) * entries;
+          products[half] += entries * *quad(right.data() + i + 4 * half);
         }
       }
       for (int k = 0; k < 4; ++k) sums[j] += Pair{squares[0][k] + squares[1][k], products[0][k] + products[1][k]};

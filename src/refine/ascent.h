@@ -18,7 +18,10 @@ class AscentPreconditioner {
     for (std::size_t j = 0; j < r_.size(); ++j) r_[j] = Pair{gradient[j], 0};
     ladder_.solver().solve(r_, z_, {true, false});
     double product = 0;
-    for (std::size_t j = 0; j < r_.size(); ++j) product += std::exchange(gradient[j], z_[j][0]) * z_[j][0];
+    for (std::size_t j = 0; j < r_.size(); ++j) {
+      product += gradient[j] * z_[j][0];
+      gradient[j] = z_[j][0];
+    }
     consider_climbing(std::sqrt(std::abs(reduce(s_.comm(), product, MPI_SUM))));
   }
 

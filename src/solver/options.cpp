@@ -10,8 +10,9 @@ using ibs::boundary;
 using ibs::check;
 using ibs::Solver;
 
-const char *const ILSPHatTypes[] = {"auto",         "diagonal", "incomplete", "multigrid",   "classical", "band", "cholesky",
-                                    "dense_single", "dense",    "qr",         "ILSPHatType", "ILS_PHAT_", nullptr};
+const char *const ILSPHatTypes[] = {"auto",        "diagonal",  "incomplete",   "multigrid", "classical",
+                                    "band",        "cholesky",  "dense_single", "dense",     "qr",
+                                    "ILSPHatType", "ILS_PHAT_", nullptr};
 
 namespace {
 
@@ -52,14 +53,15 @@ PetscErrorCode read_switch(ibs::OptionItems PetscOptionsObject, const char *name
 
 PetscErrorCode read_settings(ILS ils, ibs::Settings &s, PetscBool &shift_given) {
   constexpr const char *kPage = "ILSSetFromOptions";
-  auto type = static_cast<PetscEnum>(s.phat.type);
+  auto type = static_cast<PetscInt>(s.phat.type);
   PetscObjectOptionsBegin(ibs::as_object(ils));
   PetscCall(PetscOptionsReal("-ils_rtol", "Relative error wanted in x", "ILSSetTolerances", s.rtol, &s.rtol, nullptr));
   PetscCall(PetscOptionsInt("-ils_max_it", "Most iterations", "ILSSetTolerances", s.max_iterations, &s.max_iterations,
                             nullptr));
   PetscCall(
       PetscOptionsReal("-ils_max_time", "Most seconds", "ILSSetTimeLimit", s.max_seconds, &s.max_seconds, nullptr));
-  PetscCall(PetscOptionsEnum("-ils_phat", "How P^ is solved", "ILSSetPHatType", ILSPHatTypes, type, &type, nullptr));
+  PetscCall(PetscOptionsEList("-ils_phat", "How P^ is solved", "ILSSetPHatType", ILSPHatTypes, ILS_PHAT_QR + 1,
+                              ILSPHatTypes[type], &type, nullptr));
   PetscCall(PetscOptionsReal("-ils_alpha", "Shift of P^ relative to its diagonal; chosen if not given", kPage,
                              s.phat.shift, &s.phat.shift, &shift_given));
   PetscCall(PetscOptionsReal("-ils_memory", "Megabytes for P^ on each rank; 0 is half of its share", kPage,
