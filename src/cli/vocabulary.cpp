@@ -52,7 +52,8 @@ Vocabulary::Vocabulary()
     : prefixes_{"ibs_", "sub_", "redundant_", "st_", "mg_levels_", "mg_coarse_", "esteig_", "up_", "down_"} {
   // PETSc may be built as several libraries.
   std::set<std::string> libraries;
-  for (const char *symbol : {"PetscInitialize", "VecCreate", "MatCreate", "KSPCreate", "EPSCreate", "MatCreateILS"}) {
+  for (const char *symbol :
+       {"PetscInitialize", "VecCreate", "MatCreate", "KSPCreate", "EPSCreate", "MatCreateILS", "IBSSpectrumCreate"}) {
     Dl_info info{};
     const void *address = dlsym(RTLD_DEFAULT, symbol);
     if (address != nullptr && dladdr(address, &info) != 0) libraries.insert(info.dli_fname);

@@ -1,6 +1,7 @@
 #include "kernels/buffer.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <cstdint>
 #include <cstdlib>
@@ -11,17 +12,23 @@ namespace ibs {
 namespace {
 
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::size_t kSmallestBlock = std::size_t{16} << 10;
 
 /// Smaller blocks are malloc's, and so are all under the address sanitizer, which knows the bounds of no others.
 bool is_bulk([[maybe_unused]] std::size_t bytes) {
 #ifdef __SANITIZE_ADDRESS__
   return false;
 #else
-  return bytes >= kHugePage / 2;
+  return bytes >= kSmallestBlock;
 #endif
 }
 
-std::size_t in_whole_pages(std::size_t bytes) { return (bytes + kHugePage - 1) / kHugePage * kHugePage; }
+std::size_t round_up(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
+
+std::size_t in_whole_pages(std::size_t bytes) {
+  static const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  return round_up(bytes, page);
+}
 
 struct Pool {
   int scopes = 0;
@@ -41,6 +48,19 @@ char *map_huge_pages(std::size_t bytes) {
   return block;
 }
 
+void release(char *memory, std::size_t bytes) {
+  if (pool.scopes == 0) {
+    munmap(memory, bytes);
+    return;
+  }
+  auto block = pool.spare.emplace(memory, bytes).first;
+  if (block != pool.spare.begin() && std::prev(block)->first + std::prev(block)->second == block->first) --block;
+  for (auto next = std::next(block); next != pool.spare.end() && block->first + block->second == next->first;) {
+    block->second += next->second;
+    next = pool.spare.erase(next);
+  }
+}
+
 }  // namespace
 
 void ask_for_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
@@ -56,25 +76,17 @@ void *allocate_bulk(std::size_t bytes) {
   auto best = pool.spare.end();
   for (auto block = pool.spare.begin(); block != pool.spare.end(); ++block)
     if (block->second >= bytes && (best == pool.spare.end() || block->second < best->second)) best = block;
-  if (best == pool.spare.end()) return map_huge_pages(bytes);
-  const auto [start, size] = *best;
-  pool.spare.erase(best);
-  if (size > bytes) pool.spare[start + bytes] = size - bytes;
+  const bool fresh = best == pool.spare.end();
+  const std::size_t size = fresh ? round_up(bytes, kHugePage) : best->second;
+  char *start = fresh ? map_huge_pages(size) : best->first;
+  if (!fresh) pool.spare.erase(best);
+  if (size > bytes) release(start + bytes, size - bytes);
   return start;
 }
 
 void free_bulk(void *memory, std::size_t bytes) noexcept {
   if (!is_bulk(bytes)) return ::operator delete(memory);
-  if (pool.scopes == 0) {
-    munmap(memory, in_whole_pages(bytes));
-    return;
-  }
-  auto block = pool.spare.emplace(static_cast<char *>(memory), in_whole_pages(bytes)).first;
-  if (block != pool.spare.begin() && std::prev(block)->first + std::prev(block)->second == block->first) --block;
-  for (auto next = std::next(block); next != pool.spare.end() && block->first + block->second == next->first;) {
-    block->second += next->second;
-    next = pool.spare.erase(next);
-  }
+  release(static_cast<char *>(memory), in_whole_pages(bytes));
 }
 
 RecycledMemory::RecycledMemory() { ++pool.scopes; }

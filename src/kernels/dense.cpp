@@ -1,6 +1,7 @@
 #include "kernels/dense.h"
 
 #include <algorithm>
+#include <cstdint>
 
 #include "kernels/extended.h"
 
@@ -12,7 +13,7 @@ using Size = std::ptrdiff_t;
 typedef double Quad __attribute__((vector_size(32), aligned(8), may_alias));
 
 constexpr Size kMostPanelRows = 1024;
-constexpr int kGroup = 4;  // columns taken together
+constexpr Size kStreamedRows = 16384;
 constexpr Size kLine = 8;  // doubles in a cache line
 
 IBS_INLINE const Quad *quad(const double *entries) { return reinterpret_cast<const Quad *>(entries); }
@@ -23,11 +24,13 @@ struct Panel {
   Size rows = 0;
 };
 
-/// Tall enough for long reads from memory, and low enough for two to fit a last-level cache.
-std::vector<Panel> panels_of(const DenseView &a, const char *skipped) {
-  constexpr Size kPanelEntries = Size{1} << 19;
-  const Size height =
-      std::clamp<Size>(kPanelEntries / std::max<Size>(a.columns, 1) / kLine * kLine, 64, kMostPanelRows);
+/// Tall enough for long reads from memory, and low enough to stay in cache.
+Size cached_height(const DenseView &a) {
+  constexpr Size kPanelEntries = Size{1} << 18;
+  return std::clamp<Size>(kPanelEntries / std::max<Size>(a.columns, 1) / kLine * kLine, 160, kMostPanelRows);
+}
+
+std::vector<Panel> panels_of(const DenseView &a, Size height, const char *skipped) {
   std::vector<Panel> panels;
   for (Size first = 0; first < a.rows;) {
     if (skipped != nullptr && skipped[first] != 0) {
@@ -40,17 +43,20 @@ std::vector<Panel> panels_of(const DenseView &a, const char *skipped) {
   return panels;
 }
 
-/// t += A x for `Width` columns and `Lanes` interleaved vectors.
-template <int Width, int Lanes>
-IBS_INLINE void add_columns(const double *a, Size stride, Size rows, const double *x, double (*t)[kMostPanelRows]) {
+/// t += A x for `Width` columns and `Lanes` interleaved vectors, while the next such columns are fetched.
+template <int Width, int Lanes, bool Fetch>
+IBS_INLINE void add_columns(const double *a, Size stride, Size rows, const double *x, double *const *t) {
   double factor[Width * Lanes];
   std::copy_n(x, Width * Lanes, factor);
   Size i = 0;
-  for (; i + 4 <= rows; i += 4) {
-    for (int lane = 0; lane < Lanes; ++lane) {
-      Quad sum = *quad(t[lane] + i);
-      for (int c = 0; c < Width; ++c) sum += *quad(a + c * stride + i) * factor[c * Lanes + lane];
-      *quad(t[lane] + i) = sum;
+  for (; i + kLine <= rows; i += kLine) {
+    for (int c = 0; Fetch && c < Width; ++c) __builtin_prefetch(a + (Width + c) * stride + i);
+    for (Size at = i; at < i + kLine; at += 4) {
+      for (int lane = 0; lane < Lanes; ++lane) {
+        Quad sum = *quad(t[lane] + at);
+        for (int c = 0; c < Width; ++c) sum += *quad(a + c * stride + at) * factor[c * Lanes + lane];
+        *quad(t[lane] + at) = sum;
+      }
     }
   }
   for (; i < rows; ++i)
@@ -58,19 +64,17 @@ IBS_INLINE void add_columns(const double *a, Size stride, Size rows, const doubl
       for (int c = 0; c < Width; ++c) t[lane][i] += a[c * stride + i] * factor[c * Lanes + lane];
 }
 
-/// y += Aᵀt for `Width` columns in cache, while those at `upcoming` are fetched from memory.
-template <int Width, int Lanes>
-IBS_INLINE void dot_columns(const double *a, const double *upcoming, Size stride, Size rows,
-                            const double (*t)[kMostPanelRows], double *y) {
+/// y += Aᵀt for `Width` columns, while the columns before them are fetched.
+template <int Width, int Lanes, bool Fetch>
+IBS_INLINE void dot_columns(const double *a, Size stride, Size rows, double *const *t, double *y) {
   Quad sums[Width * Lanes] = {};
   Size i = 0;
   for (; i + kLine <= rows; i += kLine) {
-    for (int c = 0; c < Width; ++c) {
-      __builtin_prefetch(upcoming + c * stride + i, 0, 2);
-      for (int half = 0; half < kLine; half += 4)
+    for (int c = 0; Fetch && c < Width; ++c) __builtin_prefetch(a + (c - Width) * stride + i);
+    for (Size at = i; at < i + kLine; at += 4)
+      for (int c = 0; c < Width; ++c)
         for (int lane = 0; lane < Lanes; ++lane)
-          sums[c * Lanes + lane] += *quad(a + c * stride + i + half) * *quad(t[lane] + i + half);
-    }
+          sums[c * Lanes + lane] += *quad(a + c * stride + at) * *quad(t[lane] + at);
   }
   for (int c = 0; c < Width; ++c) {
     for (int lane = 0; lane < Lanes; ++lane) {
@@ -82,52 +86,54 @@ IBS_INLINE void dot_columns(const double *a, const double *upcoming, Size stride
   }
 }
 
-/// The product with one panel runs beside the transposed product with the one before, so memory is never idle.
-template <int Lanes>
-IBS_INLINE void pipelined_gram(const DenseView &a, double weight, const double *x, double *y, double *squares) {
-  std::vector<Panel> panels = panels_of(a, a.dropped);
-  panels.emplace_back();
-  alignas(64) double products[2][Lanes][kMostPanelRows];
-  Panel cached;
-  for (std::size_t step = 0; step < panels.size(); ++step) {
-    const Panel fresh = panels[step];
-    auto *t = products[step % 2];
-    const auto *finished = products[1 - step % 2];
-    for (int lane = 0; lane < Lanes; ++lane) std::fill_n(t[lane], fresh.rows, 0.0);
+/// The way back starts with the columns read last, which are the nearest in cache.
+template <int Lanes, bool Cached>
+IBS_INLINE void gram_by_panels(const DenseView &a, double weight, const double *x, double *y, double *squares) {
+  constexpr int kOut = Cached ? 8 : 8 / Lanes;
+  constexpr int kBack = 8 / Lanes;  // what the registers hold
+  const Size height = std::min(Cached ? cached_height(a) : kStreamedRows, (a.rows + kLine) / kLine * kLine);
+  Reals products(Lanes * height + kLine);
+  double *t[Lanes];
+  t[0] = products.data() + (-reinterpret_cast<std::uintptr_t>(products.data()) / sizeof(double)) % kLine;
+  t[Lanes - 1] = t[0] + (Lanes - 1) * height;
+  for (const auto [first, rows] : panels_of(a, height, a.dropped)) {
+    const double *panel = a.value + first;
+    for (int lane = 0; lane < Lanes; ++lane) std::fill_n(t[lane], rows, 0.0);
     Size j = 0;
-    for (; j + kGroup <= a.columns; j += kGroup) {
-      const double *columns = a.value + j * a.stride;
-      add_columns<kGroup, Lanes>(columns + fresh.first, a.stride, fresh.rows, x + j * Lanes, t);
-      if (cached.rows == 0) continue;
-      const double *upcoming = columns + (fresh.rows > 0 ? fresh : cached).first + kGroup * a.stride;
-      dot_columns<kGroup, Lanes>(columns + cached.first, upcoming, a.stride, cached.rows, finished, y + j * Lanes);
-    }
-    for (; j < a.columns; ++j) {
-      const double *column = a.value + j * a.stride;
-      add_columns<1, Lanes>(column + fresh.first, a.stride, fresh.rows, x + j * Lanes, t);
-      dot_columns<1, Lanes>(column + cached.first, column, a.stride, cached.rows, finished, y + j * Lanes);
-    }
+    for (; j + kOut <= a.columns; j += kOut)
+      add_columns<kOut, Lanes, Cached>(panel + j * a.stride, a.stride, rows, x + j * Lanes, t);
+    for (; j < a.columns; ++j) add_columns<1, Lanes, Cached>(panel + j * a.stride, a.stride, rows, x + j * Lanes, t);
     for (int lane = 0; lane < Lanes; ++lane) {
-      for (Size i = 0; i < fresh.rows; ++i) {
-        if (a.dropped != nullptr && a.dropped[fresh.first + i] != 0) t[lane][i] = 0;
+      for (Size i = 0; i < rows; ++i) {
+        if (a.dropped != nullptr && a.dropped[first + i] != 0) t[lane][i] = 0;
         squares[lane] += t[lane][i] * t[lane][i];
         t[lane][i] *= weight;
       }
     }
-    cached = fresh;
+    for (j -= kBack; j >= 0; j -= kBack)
+      dot_columns<kBack, Lanes, Cached>(panel + j * a.stride, a.stride, rows, t, y + j * Lanes);
+    for (j += kBack - 1; j >= 0; --j)
+      dot_columns<1, Lanes, Cached>(panel + j * a.stride, a.stride, rows, t, y + j * Lanes);
   }
 }
 
+/// Each column of a panel lies in a page of its own. With more of them than the TLB holds, the cache is no gain, and
+/// reading long columns twice is faster.
+template <int Lanes>
+void gram_of_lanes(const DenseView &a, double weight, const double *x, double *y, double *squares) {
+  constexpr Size kMostPages = 2560;
+  if (a.columns > kMostPages && a.rows > kMostPanelRows)
+    return dispatch([&]() IBS_INLINE_LAMBDA { gram_by_panels<Lanes, false>(a, weight, x, y, squares); });
+  dispatch([&]() IBS_INLINE_LAMBDA { gram_by_panels<Lanes, true>(a, weight, x, y, squares); });
+}
+
 /// sum += column · (high + low), in double-double.
-IBS_INLINE void extended_dot(const double *column, const double *upcoming, Size rows, const double *high,
-                             const double *low, Pair &sum) {
+IBS_INLINE void extended_dot(const double *column, Size rows, const double *high, const double *low, Pair &sum) {
   constexpr Size kParts = 2 * kLine;
   double part_high[kParts] = {};
   double part_low[kParts] = {};
   Size i = 0;
   for (; i + kParts <= rows; i += kParts) {
-    __builtin_prefetch(upcoming + i, 0, 2);
-    __builtin_prefetch(upcoming + i + kLine, 0, 2);
 #pragma GCC unroll 1  // keeps it a loop, which is what the compiler vectorizes
     for (Size k = 0; k < kParts; ++k)
       accumulate_product(part_high[k], part_low[k], column[i + k], high[i + k], low[i + k]);
@@ -146,15 +152,24 @@ IBS_INLINE void extended_dot(const double *column, const double *upcoming, Size 
 
 double dense_gram(const DenseView &a, double weight, const double *x, double *y) {
   double squares = 0;
-  dispatch([&]() IBS_INLINE_LAMBDA { pipelined_gram<1>(a, weight, x, y, &squares); });
+  gram_of_lanes<1>(a, weight, x, y, &squares);
   return squares;
 }
 
 Pair dense_gram(const DenseView &a, double weight, const Pair *x, Pair *y) {
+  // Unlike a sparse pass, this one pays for the arithmetic of a second vector, so it is spared a zero one.
+  for (int lane = 0; lane < 2; ++lane) {
+    if (std::any_of(x, x + a.columns, [&](Pair entry) { return entry[1 - lane] != 0; })) continue;
+    Reals in(a.columns);
+    Reals out(a.columns, 0.0);
+    for (Size j = 0; j < a.columns; ++j) in[j] = x[j][lane];
+    Pair single = {};
+    single[lane] = dense_gram(a, weight, in.data(), out.data());
+    for (Size j = 0; j < a.columns; ++j) y[j][lane] += out[j];
+    return single;
+  }
   double squares[2] = {};
-  dispatch([&]() IBS_INLINE_LAMBDA {
-    pipelined_gram<2>(a, weight, reinterpret_cast<const double *>(x), reinterpret_cast<double *>(y), squares);
-  });
+  gram_of_lanes<2>(a, weight, reinterpret_cast<const double *>(x), reinterpret_cast<double *>(y), squares);
   return Pair{squares[0], squares[1]};
 }
 
@@ -164,7 +179,7 @@ double dense_gradient(const DenseView &a, double sign, const double *b, const Pa
     double squares_low = 0;
     alignas(64) double high[kMostPanelRows];
     alignas(64) double low[kMostPanelRows];
-    for (const auto [first, rows] : panels_of(a, nullptr)) {
+    for (const auto [first, rows] : panels_of(a, cached_height(a), nullptr)) {
       for (Size i = 0; i < rows; ++i) {
         high[i] = b != nullptr ? -b[first + i] : 0;
         low[i] = 0;
@@ -172,6 +187,7 @@ double dense_gradient(const DenseView &a, double sign, const double *b, const Pa
       for (Size j = 0; j < a.columns; ++j) {
         const double *column = a.value + j * a.stride + first;
         const Pair factor = x[j];
+        for (Size i = 0; i < rows; i += kLine) __builtin_prefetch(column + 4 * a.stride + i);
         for (Size i = 0; i < rows; ++i) accumulate_product(high[i], low[i], column[i], factor[0], factor[1]);
       }
       for (Size i = 0; i < rows; ++i) {
@@ -182,7 +198,7 @@ double dense_gradient(const DenseView &a, double sign, const double *b, const Pa
       }
       for (Size j = 0; j < a.columns; ++j) {
         const double *column = a.value + j * a.stride + first;
-        extended_dot(column, column + rows, rows, high, low, g[j]);
+        extended_dot(column, rows, high, low, g[j]);
       }
     }
     return squares + squares_low;
@@ -203,7 +219,7 @@ void dense_column_sums(const DenseView &a, const double *b, Pair *sums) {
       Quad products[2] = {};
       Size i = 0;
       for (; i + kLine <= a.rows; i += kLine) {
-        __builtin_prefetch(column + i + 64 * kLine, 0, 2);
+        __builtin_prefetch(column + i + 128 * kLine);
         for (Size half = 0; half < 2; ++half) {
           const Quad entries = *quad(column + i + 4 * half);
           squares[half] += entries * *quad(kept.data() + i + 4 * half) * entries;

@@ -99,11 +99,11 @@ Sums advance(KrylovRun &run, Pair alpha) {
   return {sums[0], sums[1], sums[2]};
 }
 
-/// p = z + β p. Returns this rank's share of ‖p‖².
-Pair turn(const Pairs &z, Pair beta, bool first, Pairs &p) {
+/// p = z + β p in the lanes that run, and zero in the others. Returns this rank's share of ‖p‖².
+Pair turn(const Pairs &z, Pair running, Pair beta, bool first, Pairs &p) {
   Pair squares = {};
   for (std::size_t j = 0, n = p.size(); j < n; ++j) {
-    p[j] = first ? z[j] : z[j] + beta * p[j];
+    p[j] = first ? running * z[j] : running * z[j] + beta * p[j];
     squares += p[j] * p[j];
   }
   return squares;
@@ -123,7 +123,7 @@ Ending conjugate_gradients(KrylovRun run) {
   for (int iteration = 0;; ++iteration) {
     if (!run.is_sound(sums.rz + sums.xx * 0)) return {Ending::kBreakdown};
     if (!run.goes_on(iteration, square_root(sums.rz), std::sqrt(sums.zz[kSolution]), sums.xx)) return {};
-    const Pair local_length = turn(v.q, run.masked(beta), iteration == 0, v.p);
+    const Pair local_length = turn(v.q, run.masked(Pair{1, 1}), run.masked(beta), iteration == 0, v.p);
     const Terms<Pair> terms = run.multiply(v.p, v.q);
     const auto [plus, minus, length] = sum_over_ranks<3>(run.s.comm(), {terms.plus, terms.minus, local_length});
     const Pair curvature = plus - minus;

@@ -122,10 +122,14 @@ Rung Builder::finish(Factored factored, ILSPHatType type, const std::string &nam
 Rung Builder::diagonal(double a2_weight) const {
   const auto &[plus, minus] = s_.diagonal();
   Reals entries(plus.size());
-  // Where S is indefinite, the larger term keeps the eigenvalues of a dominant A2 together.
+  // Where S is indefinite, a term that dominates most columns keeps most eigenvalues together if it alone is used.
+  double dominated = 0;
+  for (std::size_t j = 0; a2_weight > 0 && j < entries.size(); ++j) dominated += minus[j] > plus[j] ? 1 : -1;
+  const double share_of_plus = a2_weight > 0 && reduce(s_.comm(), dominated, MPI_SUM) > 0 ? 0.1 : 1;
   constexpr double kLeastShare = 0.01;
   for (std::size_t j = 0; j < entries.size(); ++j)
-    entries[j] = a2_weight > 0 ? std::max(plus[j], minus[j]) : std::max(plus[j] - minus[j], kLeastShare * plus[j]);
+    entries[j] = a2_weight > 0 ? std::max(share_of_plus * plus[j], minus[j])
+                               : std::max(plus[j] - minus[j], kLeastShare * plus[j]);
   return {std::make_shared<DiagonalSolver>(std::move(entries)), ILS_PHAT_DIAGONAL, {}, false, "the diagonal"};
 }
 

@@ -15,6 +15,10 @@
 #define IBS_CHOLMOD(name) cholmod_##name
 #endif
 
+// Null unless CHOLMOD has brought OpenMP along.
+extern "C" __attribute__((weak)) int omp_get_max_active_levels();
+extern "C" __attribute__((weak)) void omp_set_max_active_levels(int levels);
+
 namespace ibs {
 namespace {
 
@@ -53,24 +57,33 @@ kernels::Columns<PetscInt> columns_in(const cholmod_factor &l) {
 
 /// Both triangles of the pattern among the first `n` unknowns, without the diagonal.
 Csr leading_graph(const Csr &upper, PetscInt n) {
-  Csr graph;
-  graph.start.assign(n + 2, 0);
-  const auto for_each_edge = [&](const auto &visit) {
+  return transposed(n, [&](const auto &visit) {
     for (PetscInt i = 0; i < n; ++i) {
       for (PetscInt k = upper.start[i]; k < upper.start[i + 1]; ++k) {
         if (upper.column[k] == i || upper.column[k] >= n) continue;
-        visit(i, upper.column[k]);
-        visit(upper.column[k], i);
+        visit(i, upper.column[k], 0);
+        visit(upper.column[k], i, 0);
       }
     }
-  };
-  for_each_edge([&](PetscInt i, PetscInt) { ++graph.start[i + 2]; });
-  std::partial_sum(graph.start.begin(), graph.start.end(), graph.start.begin());
-  graph.column.resize(graph.start.back());
-  graph.start.pop_back();
-  for_each_edge([&](PetscInt i, PetscInt j) { graph.column[graph.start[i + 1]++] = j; });
-  return graph;
+  });
 }
+
+/// CHOLMOD starts four threads for each supernode, whatever the ranks leave free; waking them costs more than they
+/// save.
+class WithoutThreads {
+ public:
+  WithoutThreads() : levels_(omp_get_max_active_levels != nullptr ? omp_get_max_active_levels() : 0) { set(0); }
+  WithoutThreads(const WithoutThreads &) = delete;
+  WithoutThreads &operator=(const WithoutThreads &) = delete;
+  ~WithoutThreads() { set(levels_); }
+
+ private:
+  static void set(int levels) {
+    if (omp_set_max_active_levels != nullptr) omp_set_max_active_levels(levels);
+  }
+
+  int levels_;
+};
 
 }  // namespace
 
@@ -141,8 +154,10 @@ bool CholmodBlock::factor(const Csr &upper) {
   cholmod_sparse a = as_cholmod(upper);
   cholmod_factor *l = cholmod_->factor;
   if (l == nullptr) return upper.rows() == 0;
-  if (l->is_super != 0 && l->x == nullptr && IBS_CHOLMOD(change_factor)(CHOLMOD_REAL, 1, 1, 1, 1, l, &cholmod_->common) != 0)
+  if (l->is_super != 0 && l->x == nullptr &&
+      IBS_CHOLMOD(change_factor)(CHOLMOD_REAL, 1, 1, 1, 1, l, &cholmod_->common) != 0)
     ask_for_huge_pages(l->x, l->xsize * sizeof(double));
+  const WithoutThreads sequential;
   IBS_CHOLMOD(factorize)(&a, l, &cholmod_->common);
   cholmod_->work.resize(l->is_super != 0 ? l->n : 0);
   return cholmod_->common.status == CHOLMOD_OK && l->minor == l->n;

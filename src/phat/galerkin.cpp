@@ -36,14 +36,11 @@ Csr times_interpolation(const SplitMatrix &a, const Interpolation &p, PetscInt c
 }
 
 Csr restriction_of(const Interpolation &p, PetscInt fine_count, PetscInt coarse_count) {
-  Csr rows;
-  rows.reserve(fine_count, static_cast<std::size_t>(fine_count) * kernels::kParents);
-  for (PetscInt i = 0; i < fine_count; ++i) {
-    for (const kernels::Link link : p.rows[i].links)
-      if (link.value != 0) rows.push(link.column, link.value);
-    rows.end_row();
-  }
-  return transpose(rows, coarse_count);
+  return transposed(coarse_count, [&](const auto &visit) {
+    for (PetscInt i = 0; i < fine_count; ++i)
+      for (const kernels::Link link : p.rows[i].links)
+        if (link.value != 0) visit(i, link.column, link.value);
+  });
 }
 
 Buffer<Triplet> send_to_owners(Buffer<Triplet> triplets, PetscLayout layout) {

@@ -59,6 +59,10 @@ void Ladder::note_indefinite() {
   stale_ = is_factor();
 }
 
+void Ladder::note_condition(double condition) {
+  if (rung_.type == ILS_PHAT_DIAGONAL) facts().condition = condition;
+}
+
 void Ladder::start() {
   if (rung_.solver) return;
   if (settings_.type != ILS_PHAT_AUTO) return build_pinned();

@@ -19,6 +19,8 @@ class Ladder {
   void note_new_a2();
   /// P̂ then approximates P + A2ᵀA2, which suits MINRES and is definite even where P is not.
   void note_indefinite();
+  /// `condition` is that of P̂⁻¹S, at least.
+  void note_condition(double condition);
   /// Builds the first P̂, if there is none.
   void start();
 
@@ -38,6 +40,7 @@ class Ladder {
   [[nodiscard]] PHatSolver &solver() const { return *rung_.solver; }
   [[nodiscard]] ILSPHatType type() const { return rung_.type; }
   [[nodiscard]] bool is_factor() const { return rung_.type >= ILS_PHAT_BAND; }
+  [[nodiscard]] bool needed_shift() const { return rung_.recipe.shift > 0; }
   /// True if P̂ is a factorization of the present S itself.
   [[nodiscard]] bool factors_s() const { return rung_.is_s; }
   [[nodiscard]] const std::string &description() const { return rung_.description; }

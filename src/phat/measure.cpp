@@ -45,7 +45,8 @@ double reach_of(const SparseRows &a) {
   });
   a.for_each_boundary_row([&, global = a.boundary_columns()](PetscInt length, const PetscInt *columns, const double *) {
     if (reach > hopeless) return;
-    const auto [low, high] = std::minmax_element(columns, columns + length, [&](PetscInt i, PetscInt j) { return global[i] < global[j]; });
+    const auto [low, high] =
+        std::minmax_element(columns, columns + length, [&](PetscInt i, PetscInt j) { return global[i] < global[j]; });
     reach = std::max(reach, global[*high] - global[*low]);
   });
   reach = reduce(a.columns()->comm, reach, MPI_MAX);
@@ -95,10 +96,10 @@ RowFacts measure_rows(const Rows &a, PetscInt longest) {
 }
 
 Cost pass_cost(const Reduced &s) {
-  const auto cost_of = [](const Rows &a) { return a.entries() * (a.storage() == RowStorage::kDense ? 0.3 : 1.0); };
+  const auto cost_of = [](const Rows &a) { return a.entries() * (a.storage() == RowStorage::kDense ? 0.4 : 1.2); };
   const Cost minus = s.minus_term() == MinusTerm::kRows ? cost_of(*s.a2()) : 0;
   const Cost overhead = size_of(s.comm()) > 1 ? 5e3 : 5e2;
-  return reduce(s.comm(), cost_of(s.a1()) + minus + 4.0 * static_cast<double>(s.local_size()), MPI_MAX) + overhead;
+  return reduce(s.comm(), cost_of(s.a1()) + minus + 9.0 * static_cast<double>(s.local_size()), MPI_MAX) + overhead;
 }
 
 Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoother_when_scaled) {
@@ -114,6 +115,7 @@ Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoo
   Pair sums = {};    // of all entries, as they are and scaled
   Pair weight = {};  // of the scaled entries: those above zero, and all
   double envelope = 0;
+  double row_squares = 0;
   const auto add_row = [&](const Csr &part, const Reals &column_scale, PetscInt i) {
     for (PetscInt k = part.start[i]; k < part.start[i + 1]; ++k) {
       const double scaled = part.value[k] * scale[i] * column_scale[part.column[k]];
@@ -125,6 +127,7 @@ Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoo
     add_row(p.own, scale, i);
     add_row(p.off, ghost_scale, i);
     if (scale[i] > 0) weight -= 1;
+    row_squares += std::pow(p.own.start[i + 1] - p.own.start[i], 2);
     envelope += static_cast<double>(i - p.own.column[p.own.start[i]] + 1);
   }
   const auto local_entries = static_cast<double>(p.own.entries() + p.off.entries());
@@ -132,6 +135,7 @@ Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoo
 
   Structure structure;
   structure.entries = sizes[1];
+  structure.row_squares = reduce(p.comm, row_squares, MPI_SUM);
   const Pair smoothness = all / Pair{sizes[0], static_cast<double>(layout->N)};
   smoother_when_scaled = 2 * smoothness[1] < smoothness[0];
   structure.smoothness = smoothness[smoother_when_scaled ? 1 : 0];

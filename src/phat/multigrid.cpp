@@ -14,10 +14,14 @@ namespace {
 /// One level above the coarsest: Gauss–Seidel down, the coarser level's correction, Gauss–Seidel up.
 class Level final : public PHatSolver {
  public:
-  Level(const SplitMatrix &a, PetscLayout layout, bool twice) : rows_(a.rows()), twice_(twice), ghosts_(layout, a.ghosts) {
-    x_.resize(rows_ + a.ghosts.size());
+  Level(const SplitMatrix &a, PetscLayout layout, bool twice)
+      : rows_(a.rows()), twice_(twice), ghosts_(layout, a.ghosts) {}
+
+  /// Comes after the coarser levels are built, whose temporary memory it takes over, and before attach().
+  void prepare_smoother(const SplitMatrix &a) {
     scale_for_smoother(a);
     split_at_diagonal(a);
+    x_.resize(rows_ + a.ghosts.size());
   }
 
   [[nodiscard]] const Halo &ghosts() const { return ghosts_; }
@@ -88,29 +92,33 @@ class Level final : public PHatSolver {
     ghosts_.gather(scale_.data(), ghost_scale.data());
     lower_start_.resize(rows_ + 1);
     upper_start_.resize(rows_ + 1);
-    lower_.reserve(a.own.entries() / 2);
-    upper_.reserve(a.own.entries() / 2 + a.off.entries() + raised_.size());
+    PetscInt below = 0;
+    for (PetscInt i = 0; i < rows_; ++i)
+      for (PetscInt k = a.own.start[i]; k < a.own.start[i + 1]; ++k) below += a.own.column[k] < i ? 1 : 0;
+    lower_.resize(below);
+    upper_.resize(a.own.entries() - below - rows_ + raised_.size() + a.off.entries());
     const auto link = [](PetscInt j, double value) {
       return kernels::Link{static_cast<std::int32_t>(j), static_cast<float>(value)};
     };
     auto raised = raised_.begin();
-    lower_start_[0] = upper_start_[0] = 0;
+    std::int32_t lower = lower_start_[0] = 0;
+    std::int32_t upper = upper_start_[0] = 0;
     for (PetscInt i = 0; i < rows_; ++i) {
       for (PetscInt k = a.off.start[i]; k < a.off.start[i + 1]; ++k)
-        upper_.push_back(link(rows_ + a.off.column[k], a.off.value[k] * scale_[i] * ghost_scale[a.off.column[k]]));
-      const std::size_t row_start = upper_.size();
+        upper_[upper++] = link(rows_ + a.off.column[k], a.off.value[k] * scale_[i] * ghost_scale[a.off.column[k]]);
+      const std::int32_t first_own = upper;
       for (PetscInt k = a.own.start[i]; k < a.own.start[i + 1]; ++k) {
         const PetscInt j = a.own.column[k];
         const double scaled = a.own.value[k] * scale_[i] * scale_[j];
         if (j != i) {
-          (j < i ? lower_ : upper_).push_back(link(j, scaled));
+          (j < i ? lower_[lower++] : upper_[upper++]) = link(j, scaled);
         } else if (raised != raised_.end() && *raised == i) {
-          upper_.push_back(link(*raised++, scaled - 1));
+          upper_[upper++] = link(*raised++, scaled - 1);
         }
       }
-      std::reverse(upper_.begin() + static_cast<std::ptrdiff_t>(row_start), upper_.end());
-      lower_start_[i + 1] = static_cast<std::int32_t>(lower_.size());
-      upper_start_[i + 1] = static_cast<std::int32_t>(upper_.size());
+      std::reverse(upper_.begin() + first_own, upper_.begin() + upper);
+      lower_start_[i + 1] = lower;
+      upper_start_[i + 1] = upper;
     }
   }
 
@@ -162,13 +170,17 @@ std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Al
   allowance = {allowance.stored - entries, allowance.for_second_visit / (twice ? 4 : 1)};
   auto level = std::make_unique<Level>(a, layout, twice);
   Interpolation p = smoothed_aggregation(a, level->ghosts());
-  if (p.global == 0 || 5 * static_cast<double>(p.global) > 4 * static_cast<double>(layout->N)) return level;
+  if (p.global == 0 || 5 * static_cast<double>(p.global) > 4 * static_cast<double>(layout->N)) {
+    level->prepare_smoother(a);
+    return level;
+  }
   const Layout coarse_layout(a.comm, p.own);
   const SplitMatrix coarse = galerkin_product(a, p, coarse_layout);
   std::unique_ptr<PHatSolver> coarser = p.global <= std::max<PetscInt>(kCoarsest, 2 * size_of(a.comm))
                                             ? coarsest_level(coarse, coarse_layout)
                                             : build_levels(coarse, coarse_layout, allowance);
   if (!coarser) return nullptr;
+  level->prepare_smoother(a);
   level->attach(std::move(p), coarse_layout, std::move(coarser));
   return level;
 }

@@ -10,6 +10,7 @@ namespace {
 constexpr Cost kNever = std::numeric_limits<Cost>::infinity();
 constexpr double kBlas3FlopsPerUnit = 45;
 constexpr double kSparseFlopsPerUnit = 30;
+constexpr double kMostForSinglePrecision = 1e6;
 constexpr double kBytesPerEntry = 12;
 /// Finding a fact out is worth it once this many times its price is at stake.
 constexpr double kStake = 4;
@@ -20,11 +21,11 @@ double product_entries(const Facts &f) {
 
 bool is_sparse(const Facts &f) { return !f.a1.dense && f.a1.long_rows < f.n / 4; }
 
-Cost product_cost(const Facts &f) { return (4 * f.a1.products + 8 * f.a1.entries) / f.ranks + 2e4; }
+Cost product_cost(const Facts &f) { return (6 * f.a1.products + 12 * f.a1.entries) / f.ranks + 2e4; }
 
 /// Minimum degree is quadratic on a graph without small separators.
 Cost analysis_cost(const Facts &f) {
-  return (f.structure->banded ? 30 : 100) * f.structure->entries / f.ranks + std::pow(f.structure->separator, 2) / 2;
+  return (f.structure->banded ? 50 : 130) * f.structure->entries / f.ranks + std::pow(f.structure->separator, 2) / 2;
 }
 
 double band_entries(const Facts &f) { return f.n * (f.a1.reach + 1) / f.ranks; }
@@ -45,7 +46,7 @@ Cost dense_gram_cost(const Facts &f, double speed) {
 }
 
 Cost sparse_factor_cost(const Facts &f) {
-  return (factor_size(f).flops / kSparseFlopsPerUnit + 8 * factor_size(f).entries + 15 * product_entries(f)) / f.ranks;
+  return (factor_size(f).flops / kSparseFlopsPerUnit + 20 * factor_size(f).entries + 50 * product_entries(f)) / f.ranks;
 }
 
 Cost sparse_qr_cost(const Facts &f) { return 10 * f.ranks * sparse_factor_cost(f) + 200 * f.a1.entries; }
@@ -54,9 +55,9 @@ Cost dense_qr_cost(const Facts &f) { return 4 * f.a1.rows * f.n * f.n / kBlas3Fl
 Cost set_up_cost(const Facts &f, ILSPHatType type) {
   const Cost dense_factor = f.n * f.n * (f.n / 3 / kBlas3FlopsPerUnit + 3);
   switch (type) {
-    case ILS_PHAT_INCOMPLETE: return 20 * product_entries(f) * std::max(1.0, product_entries(f) / f.n / 20) / f.ranks;
-    case ILS_PHAT_MULTIGRID: return 35 * product_entries(f) / f.ranks + 1e6;
-    case ILS_PHAT_CLASSICAL: return 250 * product_entries(f) / f.ranks + 5e6;
+    case ILS_PHAT_INCOMPLETE: return (50 * product_entries(f) + f.structure->row_squares) / f.ranks;
+    case ILS_PHAT_MULTIGRID: return 60 * product_entries(f) / f.ranks + 1e6;
+    case ILS_PHAT_CLASSICAL: return 300 * product_entries(f) / f.ranks + 5e6;
     case ILS_PHAT_BAND: return f.a1.products / f.ranks + band_entries(f) * (4 + f.a1.reach / 4) + 1e4;
     case ILS_PHAT_CHOLESKY: return sparse_factor_cost(f) + (f.factor ? 0 : analysis_cost(f));
     case ILS_PHAT_DENSE_SINGLE: return dense_gram_cost(f, 2 * kBlas3FlopsPerUnit) + dense_factor + 1e6;
@@ -66,28 +67,36 @@ Cost set_up_cost(const Facts &f, ILSPHatType type) {
   }
 }
 
+/// Positive couplings mark an operator of higher order, on which relaxation is far slower than on a Laplacian.
+double slowdown(const Structure &p) { return 1 + 40 * p.positive_share; }
+
 /// Multigrid needs the constant to be what the diagonal cannot reduce, and does best on Laplacians.
 double expected_iterations(const Facts &f, ILSPHatType type, Cost remaining) {
   switch (type) {
-    case ILS_PHAT_INCOMPLETE: return std::max(30.0, remaining / (f.pass + solve_cost(f, ILS_PHAT_DIAGONAL)) / 6);
+    case ILS_PHAT_INCOMPLETE: return std::max(30.0, remaining / (f.pass + solve_cost(f, ILS_PHAT_DIAGONAL)) / 4);
     case ILS_PHAT_MULTIGRID:
     case ILS_PHAT_CLASSICAL:
       // A graph of small diameter has no coarse levels worth the name, and its products fill in.
       if (f.structure->smoothness > 0.05 || f.structure->depth < 20) return kNever;
-      return (type == ILS_PHAT_MULTIGRID ? 22 : 16) * (1 + 40 * f.structure->positive_share);
+      return (type == ILS_PHAT_MULTIGRID ? 17 : 14) * slowdown(*f.structure);
     case ILS_PHAT_BAND: return 2 + 2 * f.a1.reach * (f.ranks - 1);
     case ILS_PHAT_DENSE_SINGLE: return 5;
     default: return 3;
   }
 }
 
+bool has_complete_factor(const Facts &f) {
+  return f.tried[ILS_PHAT_DENSE] || f.tried[ILS_PHAT_CHOLESKY] ||
+         (f.tried[ILS_PHAT_BAND] && f.ranks == 1 && f.a2.rows == 0);
+}
+
 bool is_candidate(const Facts &f, ILSPHatType type) {
   if (f.tried[type] || memory_for(f, type) > f.memory) return false;
-  const bool factored = f.tried[ILS_PHAT_DENSE] || f.tried[ILS_PHAT_CHOLESKY];
-  if (type == ILS_PHAT_QR) return factored && f.ill_conditioned;
+  if (type == ILS_PHAT_QR) return has_complete_factor(f) && f.ill_conditioned;
   // A complete factor leaves nothing for a weaker P̂ to gain.
-  if (factored || f.tried[ILS_PHAT_QR]) return false;
-  if (type == ILS_PHAT_DENSE || type == ILS_PHAT_DENSE_SINGLE) return true;
+  if (has_complete_factor(f) || f.tried[ILS_PHAT_QR]) return false;
+  if (type == ILS_PHAT_DENSE_SINGLE) return f.condition < kMostForSinglePrecision;
+  if (type == ILS_PHAT_DENSE) return true;
   return type == ILS_PHAT_BAND ? f.a1.reach <= kWidestBand : f.structure.has_value();
 }
 
@@ -121,11 +130,11 @@ double memory_for(const Facts &f, ILSPHatType type) {
 
 Cost solve_cost(const Facts &f, ILSPHatType type) {
   switch (type) {
-    case ILS_PHAT_INCOMPLETE: return 4 * product_entries(f) / f.ranks;
-    case ILS_PHAT_MULTIGRID: return 3 * product_entries(f) / f.ranks;
+    case ILS_PHAT_INCOMPLETE: return 6 * product_entries(f) / f.ranks;
+    case ILS_PHAT_MULTIGRID: return 5 * product_entries(f) / f.ranks;
     case ILS_PHAT_CLASSICAL: return 25 * product_entries(f) / f.ranks;
     case ILS_PHAT_BAND: return 2 * band_entries(f);
-    case ILS_PHAT_CHOLESKY: return 1.5 * factor_size(f).entries / f.ranks;
+    case ILS_PHAT_CHOLESKY: return 2.5 * factor_size(f).entries / f.ranks;
     case ILS_PHAT_QR:
       if (prefers_sparse_qr(f)) return 10 * factor_size(f).entries;
       [[fallthrough]];
@@ -138,11 +147,13 @@ Cost solve_cost(const Facts &f, ILSPHatType type) {
 Step next_step(const Facts &f, Cost remaining) {
   // If the constant is nearly a null vector, the diagonal must carry news across the whole graph, a level an iteration.
   if (f.structure && f.tried.none() && f.on_diagonal)
-    remaining = std::max(remaining, f.pass * std::min(2 * f.structure->depth, 10 / std::sqrt(std::abs(f.structure->smoothness))));
+    remaining =
+        std::max(remaining, f.pass * slowdown(*f.structure) *
+                                std::min(2 * f.structure->depth, 10 / std::sqrt(std::abs(f.structure->smoothness))));
   Step best{Step::kStay, ILS_PHAT_AUTO, remaining};
   if (!f.has_entries) return best;
-  for (const ILSPHatType type : {ILS_PHAT_DENSE, ILS_PHAT_DENSE_SINGLE, ILS_PHAT_BAND, ILS_PHAT_CHOLESKY, ILS_PHAT_MULTIGRID,
-                                 ILS_PHAT_CLASSICAL, ILS_PHAT_INCOMPLETE, ILS_PHAT_QR}) {
+  for (const ILSPHatType type : {ILS_PHAT_DENSE, ILS_PHAT_DENSE_SINGLE, ILS_PHAT_BAND, ILS_PHAT_CHOLESKY,
+                                 ILS_PHAT_MULTIGRID, ILS_PHAT_CLASSICAL, ILS_PHAT_INCOMPLETE, ILS_PHAT_QR}) {
     if (!is_candidate(f, type)) continue;
     const bool sparse = type != ILS_PHAT_DENSE && type != ILS_PHAT_DENSE_SINGLE;
     // What a sparse P̂ leaves out costs iterations: one for each long row of A1, and several for A2.
@@ -151,7 +162,8 @@ Step next_step(const Facts &f, Cost remaining) {
     const Cost cost = set_up_cost(f, type) + iterations * (f.pass + solve_cost(f, type));
     if (cost < best.cost) best = {Step::kBuild, type, cost};
   }
-  if (f.tried[ILS_PHAT_DENSE] || f.tried[ILS_PHAT_CHOLESKY] || !is_sparse(f)) return best;
+  // After a complete factor, only sparse QR has a use for more facts.
+  if (!is_sparse(f) || (has_complete_factor(f) && (!f.ill_conditioned || f.tried[ILS_PHAT_QR]))) return best;
   if (!f.structure) {
     const bool worthwhile = best.cost > kStake * product_cost(f) + 10 * f.pass;
     return worthwhile && memory_for(f, ILS_PHAT_MULTIGRID) <= f.memory ? Step{Step::kFormProduct} : best;

@@ -30,6 +30,7 @@ struct Structure {
   double entries = 0;
   double smoothness = 1;      // the Rayleigh quotient of the constant vector, relative to the diagonal
   double positive_share = 0;  // of the weight of the off-diagonal entries; 0 for a Laplacian
+  double row_squares = 0;     // Σ (entries of a row)², which hubs dominate
   double separator = 0;       // the widest level of a breadth-first search
   double depth = 0;           // how many levels that search has
   bool banded = false;        // the natural order leaves little fill
@@ -52,6 +53,7 @@ struct Facts {
   std::optional<Structure> structure;
   std::optional<FactorSize> factor;
   std::bitset<ILS_PHAT_QR + 1> tried;
+  double condition = 1;      // of the scaled S, at least
   bool on_diagonal = false;  // the present P̂
   bool indefinite = false;
   bool ill_conditioned = false;  // a Cholesky factor needed a shift, or refinement stalled

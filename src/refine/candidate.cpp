@@ -79,6 +79,7 @@ bool Candidate::measure_plainly(const Sensitivity &seen, const PHatSolver &phat,
     return false;
 
   work.resize(x_.size());
+  for (Pair &entry : x_) entry[1] = 0;  // far below the noise
   s_.apply(x_, work);
   for (std::size_t j = 0; j < x_.size(); ++j) gradient_[j] = c[j] - work[j][0];
   objective_ = {objective - take_norms(), 0};

@@ -53,6 +53,7 @@ Lanes Cycle::operator()(const Report &report) {
   if (budget_.is_spent()) return stop(kLimit);
   for (int lane = 0; lane < 2; ++lane) pace_[lane].record(report.residual[lane]);
   predicted_ = predict(report, target);
+  if (predicted_ > 0) ladder_.note_condition(sensitivity_.largest / sensitivity_.smallest);
   return predicted_ > 0 && ladder_.would_climb(predicted_) ? stop(kClimb) : lanes_;
 }
 

@@ -67,7 +67,7 @@ void Refinement::inspect_factor() {
     if (std::min(quotient[0], quotient[1]) > kSuspect) return;
     for (std::size_t j = 0; j < v.size(); ++j) r[j] = v[j] * weights[j] / square_root(weighted);
   }
-  if (!learn(examine(s_, v, 0))) ladder_.climb(kIterationsLostToRounding);
+  if (!learn(examine(s_, v, 0)) && ladder_.needed_shift()) ladder_.climb(kIterationsLostToRounding);
 }
 
 /// One call of solve().
@@ -176,7 +176,11 @@ class Refinement::Attempt {
       case Cycle::kLimit: return judged_x ? std::optional(Outcome::kLimit) : std::nullopt;
       case Cycle::kStalled: return try_harder();
       case Cycle::kProbeStuck: return probe_advances() ? std::nullopt : try_harder();
-      case Cycle::kClimb: owner_.ladder_.climb(cycle.predicted_iterations()); return {};
+      case Cycle::kClimb:
+        v_.p = Pairs();  // for the set-up to reuse
+        v_.q = Pairs();
+        owner_.ladder_.climb(cycle.predicted_iterations());
+        return {};
       case Cycle::kFinished:
         if (cycle.start().residual[kSolution] > 0 && corrected)
           expected_residual_ = cycle.start().residual[kSolution] / 2;

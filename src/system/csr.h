@@ -4,6 +4,7 @@
 #include <petscsys.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "kernels/buffer.h"
 #include "kernels/sparse.h"
@@ -34,24 +35,22 @@ struct Csr {
   void end_row() { start.push_back(static_cast<PetscInt>(column.size())); }
 };
 
-/// The transpose of the first `columns` columns of `a`.
-inline Csr transpose(const Csr &a, PetscInt columns) {
+/// The transpose of the matrix whose entries for_each_entry(visit) hands to visit(row, column, value).
+template <class ForEachEntry>
+Csr transposed(PetscInt columns, const ForEachEntry &for_each_entry) {
   Csr t;
-  t.start.assign(columns + 2, 0);  // one ahead, so that filling leaves the starts in place
-  for (const PetscInt j : a.column)
-    if (j < columns) ++t.start[j + 2];
-  for (PetscInt j = 2; j < columns + 2; ++j) t.start[j] += t.start[j - 1];
+  t.start.assign(columns + 2, 0);
+  PetscInt *next = t.start.data();  // one ahead, so that filling leaves the starts in place
+  for_each_entry([next](PetscInt, PetscInt j, double) { ++next[j + 2]; });
+  std::partial_sum(t.start.begin(), t.start.end(), t.start.begin());
   t.column.resize(t.start.back());
   t.value.resize(t.start.back());
   t.start.pop_back();
-  for (PetscInt i = 0; i < a.rows(); ++i) {
-    for (PetscInt k = a.start[i]; k < a.start[i + 1]; ++k) {
-      if (a.column[k] >= columns) continue;
-      const PetscInt place = t.start[a.column[k] + 1]++;
-      t.column[place] = i;
-      t.value[place] = a.value[k];
-    }
-  }
+  for_each_entry([next, rows = t.column.data(), values = t.value.data()](PetscInt i, PetscInt j, double value) {
+    const PetscInt place = next[j + 1]++;
+    rows[place] = i;
+    values[place] = value;
+  });
   return t;
 }
 

@@ -14,7 +14,7 @@ Facts mesh_facts(double n, double separator) {
   facts.memory = 1e10;
   facts.pass = 8 * n;
   facts.a1 = {2 * n, 4 * n, 8 * n, 0, 8 * n, false, HUGE_VAL};
-  facts.structure = Structure{5 * n, 1e-3, 0, separator, separator, false};
+  facts.structure = Structure{5 * n, 1e-3, 0, 25 * n, separator, separator, false};
   return facts;
 }
 
@@ -80,7 +80,8 @@ TEST_CASE("Each way of solving P^ can be pinned, and does as well as its kind sh
                                                      {"incomplete", "incomplete", 80},
                                                      {"multigrid", "aggregation", 25},
                                                      {"classical", "AMG", 30},
-                                                     {"band", "band Cholesky", 60}, {"cholesky", "sparse Cholesky", 2},
+                                                     {"band", "band Cholesky", 60},
+                                                     {"cholesky", "sparse Cholesky", 2},
                                                      {"dense_single", "single", 2},
                                                      {"dense", "dense Cholesky", 2},
                                                      {"qr", "QR", 15}}));

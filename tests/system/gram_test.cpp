@@ -44,6 +44,19 @@ TEST_CASE("The Gram operator equals the dense product for every row length, with
   }
 }
 
+TEST_CASE("The Gram operator streams a dense matrix that is too wide for panels") {
+  constexpr int kRows = 3100;
+  constexpr int kColumns = 2571;
+  Owner<Mat> a;
+  check(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, kRows, kColumns, nullptr, a.out()));
+  check(MatSetRandom(a, nullptr));
+  Owner<Mat> stock;
+  check(MatCreateNormal(a, stock.out()));
+  Random random(2);
+  const Vector x = random_vector(kColumns, random);
+  CHECK(relative_error(product(create_gram(a, 0), x), product(stock, x)) < 1e-12);
+}
+
 TEST_CASE("The Gram operator follows a change in place, and has the diagonal") {
   const Owner<Mat> a = distribute(Dense{{1, 2}, {0, 3}, {4, 0}}, GENERATE(Storage::kSparse, Storage::kDense));
   const Owner<Mat> gram = create_gram(a, 1);
