@@ -136,6 +136,12 @@ Step Ladder::plan(Cost remaining) {
   return next_step(f, remaining);
 }
 
+double Ladder::fewest_iterations() const {
+  return rung_.type == ILS_PHAT_BAND && facts_ && std::isfinite(facts_->a1.reach)
+             ? std::max(3.0, band_iterations(*facts_))
+             : 3;
+}
+
 bool Ladder::would_climb(double iterations) { return plan(iterations * iteration_cost()).action != Step::kStay; }
 
 bool Ladder::take_steps(Cost remaining, const std::string &reason) {

@@ -24,6 +24,8 @@ class Ladder {
   /// Builds the first P̂, if there is none.
   void start();
 
+  /// How many iterations the present P̂ needs before its pace can be judged. Not collective.
+  [[nodiscard]] double fewest_iterations() const;
   /// Whether going on for this many iterations is predicted to cost more than something that climb() can do.
   [[nodiscard]] bool would_climb(double iterations);
   /// Takes the steps that pay, and returns whether P̂ changed.

@@ -79,7 +79,7 @@ double expected_iterations(const Facts &f, ILSPHatType type, Cost remaining) {
       // A graph of small diameter has no coarse levels worth the name, and its products fill in.
       if (f.structure->smoothness > 0.05 || f.structure->depth < 20) return kNever;
       return (type == ILS_PHAT_MULTIGRID ? 17 : 14) * slowdown(*f.structure);
-    case ILS_PHAT_BAND: return 2 + 2 * f.a1.reach * (f.ranks - 1);
+    case ILS_PHAT_BAND: return band_iterations(f);
     case ILS_PHAT_DENSE_SINGLE: return 5;
     default: return 3;
   }

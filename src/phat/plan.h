@@ -73,6 +73,9 @@ Step next_step(const Facts &facts, Cost remaining);
 double memory_for(const Facts &facts, ILSPHatType type);
 Cost solve_cost(const Facts &facts, ILSPHatType type);
 
+/// Each cut between two ranks leaves out a term of rank twice the reach, and CG needs a step for each.
+inline double band_iterations(const Facts &f) { return 2 + 2 * f.a1.reach * (f.ranks - 1); }
+
 /// QR is sparse where that is possible and predicted to be cheaper.
 bool prefers_sparse_qr(const Facts &facts);
 

@@ -70,8 +70,7 @@ void Cycle::retire_lanes(const Report &report, double target) {
 }
 
 double Cycle::predict(const Report &report, double target) const {
-  constexpr int kFewestToJudge = 3;
-  if (report.iteration < kFewestToJudge) return 0;
+  if (report.iteration < ladder_.fewest_iterations()) return 0;
   // An eigenvalue far below the rest costs a plateau, but does not set the rate.
   constexpr double kIsolated = 25;
   const bool has_outlier = !goal_.minres && sensitivity_.second > kIsolated * sensitivity_.smallest;

@@ -44,26 +44,37 @@ SparseRows::SparseRows(Mat a) : Rows(a), row_count_(local_shape_of(a).rows) {
 
 void SparseRows::join_boundary_rows(CsrView off_rank, std::vector<PetscInt> columns) {
   PetscLayout layout = Rows::columns();
-  std::size_t entries = off_rank.start[row_count_];
-  Buffer<PetscInt> place(layout->n, -1);
+  const auto length = [](CsrView a, PetscInt i) { return a.start[i + 1] - a.start[i]; };
   for (PetscInt i = 0; i < row_count_; ++i) {
-    if (off_rank.start[i] == off_rank.start[i + 1]) continue;
+    if (length(off_rank, i) == 0) continue;
+    if (joined_rows_.empty()) joined_rows_.reserve(row_count_ - i);
+    if (joined_rows_.empty()) joined_.start.reserve(row_count_ - i + 1);
     joined_rows_.push_back(i);
-    entries += in_place_.start[i + 1] - in_place_.start[i];
-    for (PetscInt k = in_place_.start[i]; k < in_place_.start[i + 1]; ++k) place[in_place_.column[k]] = 0;
+    joined_.start.push_back(joined_.start.back() + length(off_rank, i) + length(in_place_, i));
   }
-  for (PetscInt j = 0; j < layout->n; ++j) {
-    if (place[j] < 0) continue;
-    place[j] = static_cast<PetscInt>(columns.size());
-    columns.push_back(layout->rstart + j);
-  }
-  joined_.reserve(joined_rows_.size(), entries);
+  joined_.column.resize(joined_.entries());
+  joined_.value.resize(joined_.entries());
+  // Own columns follow the ghosts. All are gathered if most will be wanted, which keeps them in one block.
+  Buffer<PetscInt> place(layout->n, -1);
+  const auto place_of = [&](PetscInt j) {
+    if (place[j] < 0) {
+      place[j] = static_cast<PetscInt>(columns.size());
+      columns.push_back(layout->rstart + j);
+    }
+    return place[j];
+  };
+  for (PetscInt j = 0; joined_.entries() > 2 * static_cast<std::int64_t>(layout->n) && j < layout->n; ++j) place_of(j);
+  PetscInt *column = joined_.column.data();
+  double *value = joined_.value.data();
   for (const PetscInt i : joined_rows_) {
-    for (PetscInt k = off_rank.start[i]; k < off_rank.start[i + 1]; ++k)
-      joined_.push(off_rank.column[k], off_rank.value[k]);
-    for (PetscInt k = in_place_.start[i]; k < in_place_.start[i + 1]; ++k)
-      joined_.push(place[in_place_.column[k]], in_place_.value[k]);
-    joined_.end_row();
+    for (PetscInt k = off_rank.start[i]; k < off_rank.start[i + 1]; ++k) {
+      *column++ = off_rank.column[k];
+      *value++ = off_rank.value[k];
+    }
+    for (PetscInt k = in_place_.start[i]; k < in_place_.start[i + 1]; ++k) {
+      *column++ = place_of(in_place_.column[k]);
+      *value++ = in_place_.value[k];
+    }
   }
   gathered_.emplace(layout, std::move(columns));
 }
