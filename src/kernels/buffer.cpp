@@ -8,6 +8,10 @@
 #include <map>
 #include <memory>
 
+#ifndef __has_feature
+#define __has_feature(name) 0
+#endif
+
 namespace ibs {
 namespace {
 
@@ -16,7 +20,7 @@ constexpr std::size_t kSmallestBlock = std::size_t{16} << 10;
 
 /// Smaller blocks are malloc's, and so are all under the address sanitizer, which knows the bounds of no others.
 bool is_bulk([[maybe_unused]] std::size_t bytes) {
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
   return false;
 #else
   return bytes >= kSmallestBlock;

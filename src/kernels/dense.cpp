@@ -177,8 +177,8 @@ double dense_gradient(const DenseView &a, double sign, const double *b, const Pa
   return dispatch([&]() IBS_INLINE_LAMBDA {
     double squares = 0;
     double squares_low = 0;
-    alignas(64) double high[kMostPanelRows];
-    alignas(64) double low[kMostPanelRows];
+    alignas(64) double high[kMostPanelRows] = {};
+    alignas(64) double low[kMostPanelRows] = {};
     for (const auto [first, rows] : panels_of(a, cached_height(a), nullptr)) {
       for (Size i = 0; i < rows; ++i) {
         high[i] = b != nullptr ? -b[first + i] : 0;

@@ -58,7 +58,8 @@ inline void residual(const Sweeps &a, const double *scale, const Pair *r, const 
   dispatch([=]() IBS_INLINE_LAMBDA {
     for (std::int32_t i = 0; i < a.rows; ++i) {
       const Pair lower = subtract_links(-x[i], a.lower + a.lower_start[i], a.lower + a.lower_start[i + 1], x);
-      remainder[i] = r[i] + subtract_links(lower, a.upper + a.upper_start[i], a.upper + a.upper_start[i + 1], x) / scale[i];
+      remainder[i] =
+          r[i] + subtract_links(lower, a.upper + a.upper_start[i], a.upper + a.upper_start[i + 1], x) / scale[i];
     }
   });
 }

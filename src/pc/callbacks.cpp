@@ -57,8 +57,8 @@ PetscErrorCode pre_solve(PC pc, KSP outer, Vec /*rhs*/, Vec /*solution*/) {
   });
 }
 
-void apply_in(Direction direction, PC pc, Vec r, Vec z) {
-  const std::string failure = self(pc).apply(direction, r, z, reuses(pc));
+void apply_in(Orientation orientation, PC pc, Vec r, Vec z) {
+  const std::string failure = self(pc).apply(orientation, r, z, reuses(pc));
   if (failure.empty()) return;
   pc->failedreason = PC_SUBPC_ERROR;
   if (pc->erroriffailure == PETSC_TRUE) fail(comm_of(pc), PETSC_ERR_NOT_CONVERGED, failure);
@@ -66,11 +66,11 @@ void apply_in(Direction direction, PC pc, Vec r, Vec z) {
 }
 
 PetscErrorCode apply(PC pc, Vec r, Vec z) {
-  return boundary([&] { apply_in(Direction::kForward, pc, r, z); });
+  return boundary([&] { apply_in(Orientation::kForward, pc, r, z); });
 }
 
 PetscErrorCode apply_transpose(PC pc, Vec r, Vec z) {
-  return boundary([&] { apply_in(Direction::kTransposed, pc, r, z); });
+  return boundary([&] { apply_in(Orientation::kTransposed, pc, r, z); });
 }
 
 PetscErrorCode view(PC pc, PetscViewer viewer) {

@@ -142,12 +142,12 @@ void Preconditioner::start_solve(KSP outer, bool reuse) {
                      splitting_.name, method));
 }
 
-std::string Preconditioner::apply(Direction direction, Vec r, Vec z, bool reuse) {
+std::string Preconditioner::apply(Orientation orientation, Vec r, Vec z, bool reuse) {
   inner_.update(system_.a1, phat_, reuse);
   const Blocks r_blocks(r, system_.partition);
   const Blocks z_blocks(z, system_.partition);
-  return direction == Direction::kForward ? back_substitute(r_blocks, z_blocks)
-                                          : forward_substitute(r_blocks, z_blocks);
+  return orientation == Orientation::kForward ? back_substitute(r_blocks, z_blocks)
+                                              : forward_substitute(r_blocks, z_blocks);
 }
 
 /// M z = r:  z3 = r3;  P̂ z2 = r2 [− A2ᵀ z3];  z1 = r1 [− A1 z2].

@@ -12,7 +12,7 @@
 
 namespace ibs {
 
-enum class Direction : std::uint8_t { kForward, kTransposed };
+enum class Orientation : std::uint8_t { kForward, kTransposed };
 
 class Preconditioner {
  public:
@@ -35,7 +35,7 @@ class Preconditioner {
   /// Catches up with changes to A1, forgets a past failure, and warns if `outer` cannot bear the inner solver.
   void start_solve(KSP outer, bool reuse);
   /// Solves M z = r or Mᵀ z = r. Returns what went wrong in the inner solve, or nothing.
-  std::string apply(Direction direction, Vec r, Vec z, bool reuse);
+  std::string apply(Orientation orientation, Vec r, Vec z, bool reuse);
   void view(PetscViewer viewer);
   /// Releases all that has the size of the operator.
   void reset();

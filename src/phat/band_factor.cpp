@@ -10,14 +10,16 @@ namespace {
 
 class BandSolver final : public PHatSolver {
  public:
-  BandSolver(PetscInt rows, PetscInt reach) : entries_(static_cast<std::size_t>(rows + reach) * (reach + 1)), band_{entries_.data(), rows, reach} {}
+  BandSolver(PetscInt rows, PetscInt reach)
+      : entries_(static_cast<std::size_t>(rows + reach) * (reach + 1)), band_{entries_.data(), rows, reach} {}
 
   void solve(const Pairs &r, Pairs &z, Lanes) override { kernels::solve_band(band_, r.data(), z.data()); }
 
   bool factor(const Reduced &s, bool with_a2_rows, const Recipe &recipe) {
     std::fill(entries_.begin(), entries_.end(), 0.0);
     add_off_diagonal(static_cast<const SparseRows &>(s.a1()), 1);
-    if (with_a2_rows && recipe.a2_weight != 0) add_off_diagonal(static_cast<const SparseRows &>(*s.a2()), recipe.a2_weight);
+    if (with_a2_rows && recipe.a2_weight != 0)
+      add_off_diagonal(static_cast<const SparseRows &>(*s.a2()), recipe.a2_weight);
     const auto &[plus, minus] = s.diagonal();
     for (std::ptrdiff_t j = 0; j < band_.rows; ++j)
       band_.row(j)[0] = (plus[j] + recipe.a2_weight * minus[j]) * (1 + recipe.shift);

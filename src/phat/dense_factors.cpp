@@ -101,9 +101,12 @@ bool bring_in(Square &r, const Rows &a2, const Reals &scale, double weight) {
   return true;
 }
 
-std::unique_ptr<PHatSolver> solver_with(const Reduced &s, Square r, Reals scale) {
-  return std::make_unique<TriangularSolver>(s.comm(), s.layout()->rstart, s.local_size(), std::move(r),
-                                            std::move(scale));
+Factored factored_as(const Reduced &s, Square r, Reals scale, Recipe recipe) {
+  Factored factored;
+  factored.solver =
+      std::make_unique<TriangularSolver>(s.comm(), s.layout()->rstart, s.local_size(), std::move(r), std::move(scale));
+  factored.recipe = recipe;
+  return factored;
 }
 
 }  // namespace
@@ -119,7 +122,7 @@ Factored dense_cholesky(const Reduced &s, const Recipes &recipes, bool single) {
     for (std::size_t k = 0; k < minus.values.size(); ++k) r.values[k] += recipe.a2_weight * minus.values[k];
     for (PetscInt j = 0; j < r.n; ++j)
       r(j, j) += recipe.shift + (by_rows ? 0 : recipe.a2_weight * minus_diagonal[j] * scale[j] * scale[j]);
-    if (r.factor(s.comm())) return {solver_with(s, std::move(r), std::move(scale)), recipe};
+    if (r.factor(s.comm())) return factored_as(s, std::move(r), std::move(scale), recipe);
   }
   return {};
 }
@@ -137,7 +140,7 @@ Factored dense_qr(const Reduced &s, double a2_weight) {
   for (PetscInt j = 0; j < r.n; ++j)
     if (std::abs(r(j, j)) < kLeastPivot) r(j, j) = kLeastPivot;
   if (a2_weight < 0 && !bring_in(r, *s.a2(), scale, a2_weight)) a2_weight = 0;
-  return {solver_with(s, std::move(r), std::move(scale)), {a2_weight, 0}};
+  return factored_as(s, std::move(r), std::move(scale), {a2_weight, 0});
 }
 
 }  // namespace ibs

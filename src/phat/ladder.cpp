@@ -190,6 +190,7 @@ bool Ladder::shift_factor(double weight) {
 
 void Ladder::restore_factor() {
   if (can_shift_factor()) shift_factor(-rung_.recipe.a2_weight);
+  if (stale_) ++generation_;  // it now has the present A2
 }
 
 bool Ladder::is_cramped() {

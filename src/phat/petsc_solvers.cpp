@@ -86,19 +86,15 @@ class PetscCholesky final : public SparseFactor {
   [[nodiscard]] std::string name() const override { return package_ == MATSOLVERMUMPS ? "MUMPS" : "PETSc"; }
 
   bool factor(const SplitMatrix &p) override {
-    const Reals diagonal = p.diagonal();
-    std::copy(diagonal.begin(), diagonal.end(), WriteEntries(in_).begin());
-    check(MatDiagonalSet(p_, in_, INSERT_VALUES));
+    check(MatCopy(p.to_mat(), p_, SAME_NONZERO_PATTERN));
     check(MatFactorClearError(factor_));
     check(MatCholeskyFactorNumeric(factor_, p_, &settings_));
     MatFactorError error = MAT_FACTOR_NOERROR;
     check(MatFactorGetError(factor_, &error));
     if (on_any_rank(p.comm, error != MAT_FACTOR_NOERROR)) return false;
     PetscInt negative = 0;
-    PetscInt zero = 0;
-    PetscInt positive = 0;
-    check(MatGetInertia(factor_, &negative, &zero, &positive));
-    return on_all_ranks(p.comm, negative + zero == 0);
+    check(MatGetInertia(factor_, &negative, nullptr, nullptr));
+    return on_all_ranks(p.comm, negative == 0);
   }
 
   void solve(const Pairs &r, Pairs &z, Lanes lanes) override {

@@ -28,6 +28,8 @@ Cost analysis_cost(const Facts &f) {
   return (f.structure->banded ? 50 : 130) * f.structure->entries / f.ranks + std::pow(f.structure->separator, 2) / 2;
 }
 
+double dense_bytes(const Facts &f) { return 3 * sizeof(double) * f.n * f.n; }
+
 double band_entries(const Facts &f) { return f.n * (f.a1.reach + 1) / f.ranks; }
 
 /// Until it is analysed, a factor is taken to be that of a mesh with the measured separator.
@@ -41,8 +43,11 @@ FactorSize factor_size(const Facts &f) {
 
 /// SYRK over all rows, or the products of the entries where that is less.
 Cost dense_gram_cost(const Facts &f, double speed) {
-  const Cost blas = f.a1.rows * f.n * (f.n / speed + 1);
-  return (f.a1.dense ? blas : std::min(blas, 1.5 * f.a1.all_products)) / f.ranks;
+  const auto cost_of = [&](const RowFacts &a) {
+    const Cost blas = a.rows * f.n * (f.n / speed + 1);
+    return a.dense ? blas : std::min(blas, 1.5 * a.all_products);
+  };
+  return (cost_of(f.a1) + cost_of(f.a2)) / f.ranks;
 }
 
 Cost sparse_factor_cost(const Facts &f) {
@@ -108,11 +113,13 @@ double longest_useful_row(double entries) {
 
 bool prefers_sparse_qr(const Facts &f) {
   constexpr Cost kNegligible = 1e8;  // dense QR also takes A2 and the long rows in
-  return f.has_sparse_qr && f.structure && sparse_qr_cost(f) + kNegligible < dense_qr_cost(f);
+  if (!f.has_sparse_qr || !f.structure) return false;
+  return dense_bytes(f) > f.memory || sparse_qr_cost(f) + kNegligible < dense_qr_cost(f);
 }
 
 double memory_for(const Facts &f, ILSPHatType type) {
-  const double product = kBytesPerEntry * (product_entries(f) + 2 * f.a1.entries) / f.ranks;
+  const bool countable = product_entries(f) / f.ranks < PETSC_MAX_INT / 4.0;
+  const double product = countable ? kBytesPerEntry * (product_entries(f) + 2 * f.a1.entries) / f.ranks : HUGE_VAL;
   switch (type) {
     case ILS_PHAT_INCOMPLETE:
     case ILS_PHAT_MULTIGRID: return 3 * product;
@@ -123,7 +130,7 @@ double memory_for(const Facts &f, ILSPHatType type) {
       if (prefers_sparse_qr(f)) return 3 * f.ranks * product + 6 * kBytesPerEntry * factor_size(f).entries;
       [[fallthrough]];
     case ILS_PHAT_DENSE:
-    case ILS_PHAT_DENSE_SINGLE: return 3 * sizeof(double) * f.n * f.n;
+    case ILS_PHAT_DENSE_SINGLE: return dense_bytes(f);
     default: return 0;
   }
 }

@@ -76,7 +76,7 @@ Cost solve_cost(const Facts &facts, ILSPHatType type);
 /// Each cut between two ranks leaves out a term of rank twice the reach, and CG needs a step for each.
 inline double band_iterations(const Facts &f) { return 2 + 2 * f.a1.reach * (f.ranks - 1); }
 
-/// QR is sparse where that is possible and predicted to be cheaper.
+/// QR is sparse where that is possible and predicted to be cheaper, or where dense QR does not fit.
 bool prefers_sparse_qr(const Facts &facts);
 
 /// The most entries that a row may have and still be worth its fill.

@@ -106,7 +106,7 @@ auto SparseRows::run(Exchange exchange, const double *b, const T *x, T *y, const
   const auto interior = [&] { return pass(in_place_, interior_, b, x, y); };
   if (!gathered_) return interior();
   Reals joined_b(b != nullptr ? joined_rows_.size() : 0);
-  for (std::size_t i = 0; i < joined_b.size(); ++i) joined_b[i] = b[joined_rows_[i]];
+  for (std::size_t i = 0; b != nullptr && i < joined_b.size(); ++i) joined_b[i] = b[joined_rows_[i]];
   return gathered_->run(exchange, x, y, interior, [&](const T *in, T *out) {
     return pass(joined_.view(), boundary_, b != nullptr ? joined_b.data() : nullptr, in, out);
   });

@@ -119,8 +119,8 @@ TEST_CASE("A negative direction is found although the right-hand side has no sha
   Vector x = random_vector(kUnknowns, random);
   for (int j = 0; j < kUnknowns / 2; ++j) x[j] = -x[kUnknowns - 1 - j];
   const double margin = GENERATE(1e-4, -1e-4);
-  const Owner<ILS> ils =
-      create_solver(std::string("-ils_margin -ils_phat ") + GENERATE("auto", "diagonal", "multigrid", "band", "cholesky"));
+  const Owner<ILS> ils = create_solver(std::string("-ils_margin -ils_phat ") +
+                                       GENERATE("auto", "diagonal", "multigrid", "band", "cholesky"));
   const Owner<Mat> a1 = grid_gradient(kSide);
   const Owner<Mat> a2 = scaled_identity(kUnknowns, std::sqrt((1 - margin) * grid_eigenvalue(kSide)));
   check(ILSSetOperators(ils, a1, a2));
@@ -136,7 +136,8 @@ TEST_CASE("Dependent columns are singular, and one of them is named") {
   Random random(7);
   IlsProblem problem{random_matrix(30, 8, random), random_vector(30, random), {}, {}};
   for (int i = 0; i < 30; ++i) problem.a1(i, 6) = 0.1 * problem.a1(i, 2) + 0.7 * problem.a1(i, 5);
-  const std::string type = GENERATE("auto", "diagonal", "incomplete", "band", "cholesky", "dense_single", "dense", "qr");
+  const std::string type =
+      GENERATE("auto", "diagonal", "incomplete", "band", "cholesky", "dense_single", "dense", "qr");
   const Solved solved = solve_ils(problem, Storage::kSparse, "-ils_phat " + type);
   CAPTURE(type, solved.message);
   CHECK(solved.status == ILS_SINGULAR);

@@ -112,10 +112,32 @@ TEST_CASE("A large mesh climbs from the diagonal, in any units") {
   CHECK(solved.iterations < 70);
 }
 
-TEST_CASE("Nested dissection gives an exact factor") {
+TEST_CASE("The factor of a mesh is exact on any number of ranks") {
   const Solved solved = solve_on_grid(260, "-ils_phat cholesky");
   CHECK(solved.definiteness == ILS_DEFINITENESS_PROVED);
   CHECK(solved.iterations <= 2);
+}
+
+TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share most unknowns") {
+  // The chain visits the columns in strides, so on several ranks the interface is large and MUMPS factors it.
+  constexpr int kColumns = 1201;
+  constexpr int kStride = 600;
+  Random random(4);
+  IlsProblem problem{Dense(kColumns + 1, kColumns), {}, {}, {}};
+  for (int i = 0; i < kColumns; ++i) {
+    problem.a1(i, i * kStride % kColumns) = 1;
+    problem.a1(i + 1, i * kStride % kColumns) = -0.9;
+  }
+  const double weight = GENERATE(0.5, 1.5);
+  problem.a2 = weight * problem.a1;
+  const Vector x = random_vector(kColumns, random);
+  problem.b1 = problem.a1 * x;
+  problem.b2 = problem.a2 * x;
+  const Solved solved = solve_ils(problem, Storage::kSparse, "-ils_phat cholesky");
+  CAPTURE(weight, solved.method);
+  CHECK(solved.definiteness == (weight < 1 ? ILS_DEFINITENESS_PROVED : ILS_DEFINITENESS_VIOLATED));
+  CHECK(solved.iterations <= 2);
+  CHECK(relative_error(solved.x, x) < 1e-8);
 }
 
 TEST_CASE("A dense row in A1 or A2 is kept out of the factor") {
@@ -154,7 +176,7 @@ TEST_CASE("A long ill-conditioned chain is solved by sparse QR, or says that QR 
   CAPTURE(solved.method, solved.message);
   CHECK(solved.status == ILS_MINIMIZER);
   CHECK(relative_error(solved.x, x) < 1e-7);
-  CHECK(contains(solve_ils(problem, Storage::kSparse, "-ils_phat qr").method, "sparse QR"));
+  CHECK(contains(solve_ils(problem, Storage::kSparse, "-ils_phat qr -ils_memory 20").method, "sparse QR"));
   const Solved cramped = solve_ils(problem, Storage::kSparse, "-ils_memory 0.1 -ils_max_it 30");
   CAPTURE(cramped.method, cramped.message);
   CHECK(cramped.status != ILS_MINIMIZER);
