@@ -21,6 +21,12 @@ class Pace {
     return std::log(std::min(reduction, 1e12)) * std::min(slowest, observed);
   }
 
+  /// Whether the residual has fallen below `level` and then not halved in the last third of the iterations.
+  [[nodiscard]] bool has_stagnated_below(double level) const {
+    const std::size_t window = std::max<std::size_t>(4, best_.size() / 3);
+    return best_.size() > window && best_.back() < level && 2 * best_.back() > best_[best_.size() - 1 - window];
+  }
+
  private:
   std::vector<double> best_;
 };

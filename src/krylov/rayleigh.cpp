@@ -53,7 +53,7 @@ std::optional<double> best_combination(Projection small, PetscBLASInt count, Wei
   std::array<double, 64> work{};
   LAPACKsygv_(&kind, "V", "U", &count, &small.top(0, 0), &stride, &small.bottom(0, 0), &stride, values.data(),
               work.data(), &work_size, &info);
-  constexpr double kLeastPivot = 1e-5;
+  constexpr double kLeastPivot = 1e-3;
   for (int j = 0; j < count; ++j)
     if (info != 0 || !(small.bottom(j, j) > kLeastPivot)) return {};
   const double sign = small.top(0, count - 1) < 0 ? -1 : 1;
@@ -73,6 +73,17 @@ Reals RayleighAscent::gradient() const {
   Reals g(best_.v.size());
   for (std::size_t k = 0; k < g.size(); ++k) g[k] = best_.top[k] - value_ * best_.bottom[k];
   return g;
+}
+
+Reals RayleighAscent::orthogonalized(Reals direction) const {
+  std::array<double, 2> products{};
+  for (std::size_t k = 0; k < counted_; ++k) {
+    products[0] += direction[k] * best_.bottom[k];
+    products[1] += best_.v[k] * best_.bottom[k];
+  }
+  reduce_in_place(comm_, products.data(), 2, MPI_SUM);
+  for (std::size_t k = 0; k < direction.size(); ++k) direction[k] -= products[0] / products[1] * best_.v[k];
+  return direction;
 }
 
 bool RayleighAscent::step(const PencilVector &direction) {

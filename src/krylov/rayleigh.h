@@ -25,6 +25,8 @@ class RayleighAscent {
   [[nodiscard]] const Reals &vector() const { return best_.v; }
   /// top − value · bottom
   [[nodiscard]] Reals gradient() const;
+  /// `direction` less its part along the present vector, which a nearly singular P̂ makes most of it.
+  [[nodiscard]] Reals orthogonalized(Reals direction) const;
   /// Moves to the best vector in the span of the present one, `direction` and the last step. False if none is better.
   bool step(const PencilVector &direction);
 

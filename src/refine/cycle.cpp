@@ -7,6 +7,8 @@ namespace {
 
 /// How far a recurrence's residual can fall before it says nothing of the true one.
 constexpr Pair kFloor = {1e-15, 1e-10};
+/// A nearly singular P̂ magnifies rounding errors, and can hold the probe's residual up to here.
+constexpr double kNoisyFloor = 1e-8;
 /// Aiming this far below the tolerance leaves room for the true residual to differ.
 constexpr double kAim = 0.7;
 constexpr double kLeastGain = 0.1;
@@ -48,10 +50,13 @@ Lanes Cycle::operator()(const Report &report) {
     budget_.count(estimate_);
   }
   retire_lanes(report, target);
-  if (lanes_[kProbe] && report.residual[kProbe] <= kFloor[kProbe] * start_.residual[kProbe]) return stop(kProbeStuck);
+  for (int lane = 0; lane < 2; ++lane) pace_[lane].record(report.residual[lane]);
+  const double first = start_.residual[kProbe];
+  if (lanes_[kProbe] &&
+      (report.residual[kProbe] <= kFloor[kProbe] * first || pace_[kProbe].has_stagnated_below(kNoisyFloor * first)))
+    return stop(kProbeStuck);
   if (!lanes_[kSolution] && !lanes_[kProbe]) return stop(kFinished);
   if (budget_.is_spent()) return stop(kLimit);
-  for (int lane = 0; lane < 2; ++lane) pace_[lane].record(report.residual[lane]);
   predicted_ = predict(report, target);
   if (predicted_ > 0) ladder_.note_condition(sensitivity_.largest / sensitivity_.smallest);
   return predicted_ > 0 && ladder_.would_climb(predicted_) ? stop(kClimb) : lanes_;

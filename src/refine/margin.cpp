@@ -74,7 +74,7 @@ double compute_margin(Refinement &refinement, double rtol) {
   while (gain > rtol * values.back() && values.back() < kUnbounded && values.size() < kMostIterations) {
     Reals direction = ascent.gradient();
     preconditioner.apply(direction);
-    if (!ascent.step(with_products(std::move(direction)))) {
+    if (!ascent.step(with_products(ascent.orthogonalized(std::move(direction))))) {
       gain = 0;
       break;
     }
@@ -84,7 +84,10 @@ double compute_margin(Refinement &refinement, double rtol) {
     if (values.size() % kStepsPerShift == 0 && gain > rtol * values.back()) shifted.approach(values.back(), 2 * gain);
   }
   shifted.restore();
-  return gain <= kRoughTolerance * values.back() || values.back() >= kUnbounded ? 1 - values.back() : NAN;
+  if (values.back() >= kUnbounded) return 1 - values.back();
+  // Fresh products give a true Rayleigh quotient, whatever the recurrences have gathered.
+  const double value = RayleighAscent(s.comm(), s.local_size(), with_products(ascent.vector())).value();
+  return std::max(gain, std::abs(value - values.back())) <= kRoughTolerance * value ? 1 - value : NAN;
 }
 
 }  // namespace ibs

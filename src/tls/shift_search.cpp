@@ -78,7 +78,8 @@ void ShiftSearch::improve(Pairs &x, double tolerance, const Reals &lead) const {
     Reals direction = ascent.gradient();
     preconditioner.apply(direction);
     direction[n] /= pencil.residual_squares();
-    moving = ascent.step(pencil.with_products(std::move(direction))) && ascent.value() < kMostGrowth * first_value;
+    moving = ascent.step(pencil.with_products(ascent.orthogonalized(std::move(direction)))) &&
+             ascent.value() < kMostGrowth * first_value;
     const Reals &z = ascent.vector();
     Pair squares = {};
     for (std::size_t j = 0; j < n && z[n] != 0; ++j) {

@@ -133,7 +133,7 @@ TEST_CASE("A negative direction is found although the right-hand side has no sha
 }
 
 TEST_CASE("Dependent columns are singular, and one of them is named") {
-  Random random(7);
+  Random random(GENERATE(range(0, 4 * seed_count())));
   IlsProblem problem{random_matrix(30, 8, random), random_vector(30, random), {}, {}};
   for (int i = 0; i < 30; ++i) problem.a1(i, 6) = 0.1 * problem.a1(i, 2) + 0.7 * problem.a1(i, 5);
   const std::string type =

@@ -158,21 +158,21 @@ TEST_CASE("Solvers with different prefixes and on parts of the communicator keep
 
 TEST_CASE("The margin of a long chain is found among its packed eigenvalues") {
   // P is the identity plus the 1-D Laplacian.
-  constexpr int kColumns = 1200;
-  Dense a1(2 * kColumns + 1, kColumns);
-  for (int j = 0; j < kColumns; ++j) {
+  const int columns = GENERATE(300, 701, 1200);
+  Dense a1(2 * columns + 1, columns);
+  for (int j = 0; j < columns; ++j) {
     a1(2 * j, j) = 1;
     a1(2 * j + 1, j) = 1;
     a1(2 * j + 2, j) = -1;
   }
   const Owner<ILS> ils = create_solver(GENERATE("-ils_phat cholesky", "-ils_phat band"));
-  check(ILSSetOperators(ils, distribute(a1), scaled_identity(kColumns, 0.5)));
+  check(ILSSetOperators(ils, distribute(a1), scaled_identity(columns, 0.5)));
   PetscReal margin = 0;
   check(ILSComputeMargin(ils, &margin));
-  const double least = 1 + 4 * std::pow(std::sin(M_PI / (2 * kColumns + 2)), 2);
+  const double least = 1 + 4 * std::pow(std::sin(M_PI / (2 * columns + 2)), 2);
   CHECK(margin == Approx(1 - 0.25 / least).epsilon(1e-10));
-  const Vector x(kColumns, 1);
-  CHECK(relative_error(solve_with(ils, a1 * x, Vector(kColumns, 0.5)).x, x) < 1e-8);
+  const Vector x(columns, 1);
+  CHECK(relative_error(solve_with(ils, a1 * x, Vector(columns, 0.5)).x, x) < 1e-8);
 }
 
 TEST_CASE("Bad arguments get an error with the offending value") {
