@@ -96,6 +96,21 @@ T sparse_gram(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double
   });
 }
 
+/// y += A x. Returns leftᵀA x.
+template <class Index>
+Pair sparse_product(CsrView<Index> a, Index rows, const Pair *x, const Pair *left, Pair *y) {
+  return dispatch([=]() IBS_INLINE_LAMBDA {
+    Pair form = {};
+    for (Index i = 0; i < rows; ++i) {
+      Pair sum = {};
+      for (Index k = a.start[i]; k < a.start[i + 1]; ++k) sum += a.value[k] * x[a.column[k]];
+      y[i] += sum;
+      form += left[i] * sum;
+    }
+    return form;
+  });
+}
+
 /// g += sign · Aᵀ(b − A x) over the given rows, with x and g in double-double. A null b is zero. Returns ‖b − A x‖².
 template <class Index>
 double sparse_gradient(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double sign, const double *b,

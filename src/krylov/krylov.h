@@ -69,7 +69,7 @@ struct KrylovRun {
   Supervisor supervise;
 
   [[nodiscard]] Terms<Pair> multiply(const Pairs &x, Pairs &y) const {
-    return precise ? s.apply_precisely(x, y) : s.apply(x, y);
+    return precise ? s.apply_precisely(x, y) : s.apply_quickly(x, y);
   }
   /// `value` in the lanes that run, and zero in the others.
   [[nodiscard]] Pair masked(Pair value) const { return Pair{lanes[0] ? value[0] : 0, lanes[1] ? value[1] : 0}; }

@@ -38,6 +38,8 @@ class Builder {
 
   /// Records the structure in the facts.
   void form_product(Facts &facts);
+  /// P, until something is built from it.
+  [[nodiscard]] const SplitMatrix &product() const { return *product_; }
   /// Records the size of the Cholesky factor in the facts.
   void analyse(Facts &facts);
   /// Forgets all that depends on A2.

@@ -20,8 +20,7 @@ bool needs_product(ILSPHatType type) {
 
 }  // namespace
 
-Ladder::Ladder(const Reduced &s, PHatSettings settings)
-    : s_(s), settings_(std::move(settings)), builder_(s, settings_) {}
+Ladder::Ladder(Reduced &s, PHatSettings settings) : s_(s), settings_(std::move(settings)), builder_(s, settings_) {}
 
 Facts &Ladder::facts() {
   if (facts_) return *facts_;
@@ -70,7 +69,7 @@ void Ladder::start() {
   constexpr double kFewestIterations = 20;
   constexpr Cost kNegligible = 1e6;
   if (!indefinite_)
-    take_steps(std::max(kFewestIterations * facts().pass, kNegligible), "it costs no more than trying the diagonal");
+    take_steps(0, std::max(kFewestIterations * facts().pass, kNegligible), "it costs no more than trying the diagonal");
   if (!rung_.solver) build(ILS_PHAT_DIAGONAL, "it is the cheapest");
 }
 
@@ -114,6 +113,10 @@ bool Ladder::build(ILSPHatType type, const std::string &reason) {
   rung_ = std::move(rung);
   stale_ = false;
   ++generation_;
+  if (is_factor() && s_.assembled()) {  // few iterations are left, and they may need the precision
+    s_.assembled().reset();
+    facts().pass = pass_cost(s_);
+  }
   if (is_factor() && rung_.recipe.shift > 0) facts().ill_conditioned = true;
   history_.push_back(text(rung_.description, ", because ", reason));
   return true;
@@ -144,12 +147,22 @@ double Ladder::fewest_iterations() const {
 
 bool Ladder::would_climb(double iterations) { return plan(iterations * iteration_cost()).action != Step::kStay; }
 
-bool Ladder::take_steps(Cost remaining, const std::string &reason) {
+void Ladder::form_product() {
+  Facts &f = facts();
+  builder_.form_product(f);
+  if (is_factor() || f.a1.long_rows > 0 || f.structure->entries > 0.7 * f.a1.entries) return;
+  s_.assembled().emplace(builder_.product(), s_.layout());
+  f.pass = pass_cost(s_);
+  history_.emplace_back("products with the assembled P, because it has far fewer entries than A1");
+}
+
+bool Ladder::take_steps(double iterations, Cost extra, const std::string &reason) {
+  const auto next = [&] { return plan(iterations * iteration_cost() + extra); };
   const int before = generation_;
-  for (Step step = plan(remaining); step.action != Step::kStay; step = plan(remaining)) {
+  for (Step step = next(); step.action != Step::kStay; step = next()) {
     if (step.action != Step::kBuild) {
       const Timed timed(kLogEvent, &seconds_);
-      step.action == Step::kFormProduct ? builder_.form_product(facts()) : builder_.analyse(facts());
+      step.action == Step::kFormProduct ? form_product() : builder_.analyse(facts());
     } else if (build(step.type, reason)) {
       break;
     } else if (step.type == rung_.type) {
@@ -160,8 +173,7 @@ bool Ladder::take_steps(Cost remaining, const std::string &reason) {
 }
 
 bool Ladder::climb(double iterations) {
-  return take_steps(iterations * iteration_cost(),
-                    text("about ", std::lround(iterations), " more iterations were predicted"));
+  return take_steps(iterations, 0, text("about ", std::lround(iterations), " more iterations were predicted"));
 }
 
 bool Ladder::climb_from_stall(double iterations, bool last_resort) {
@@ -169,7 +181,7 @@ bool Ladder::climb_from_stall(double iterations, bool last_resort) {
   constexpr Cost kAffordable = 1e8;
   constexpr Cost kAffordableAsLastResort = 3e10;
   facts().ill_conditioned = true;
-  return take_steps(kPatience * iterations * iteration_cost() + (last_resort ? kAffordableAsLastResort : kAffordable),
+  return take_steps(kPatience * iterations, last_resort ? kAffordableAsLastResort : kAffordable,
                     "refinement had stalled");
 }
 

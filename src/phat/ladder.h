@@ -13,7 +13,7 @@ namespace ibs {
 class Ladder {
  public:
   /// `s` must outlive the ladder.
-  Ladder(const Reduced &s, PHatSettings settings);
+  Ladder(Reduced &s, PHatSettings settings);
 
   /// To be called when A2 has changed. A P̂ that was dear to build stays in use.
   void note_new_a2();
@@ -62,11 +62,13 @@ class Ladder {
   Facts &facts();
   Cost iteration_cost();
   Step plan(Cost remaining);
-  bool take_steps(Cost remaining, const std::string &reason);
+  void form_product();
+  /// Going on is predicted to cost `iterations` of the present P̂, and `extra`.
+  bool take_steps(double iterations, Cost extra, const std::string &reason);
   bool build(ILSPHatType type, const std::string &reason);
   void build_pinned();
 
-  const Reduced &s_;
+  Reduced &s_;
   PHatSettings settings_;
   Builder builder_;
   std::optional<Facts> facts_;

@@ -95,11 +95,12 @@ RowFacts measure_rows(const Rows &a, PetscInt longest) {
   return {sums[0], sums[1], sums[2], sums[3], sums[4], f.dense, f.reach};
 }
 
-Cost pass_cost(const Reduced &s) {
+Cost pass_cost(Reduced &s) {
   const auto cost_of = [](const Rows &a) { return a.entries() * (a.storage() == RowStorage::kDense ? 0.4 : 1.2); };
+  const Cost plus = s.assembled() ? 1.2 * s.assembled()->entries() : cost_of(s.a1());
   const Cost minus = s.minus_term() == MinusTerm::kRows ? cost_of(*s.a2()) : 0;
   const Cost overhead = size_of(s.comm()) > 1 ? 5e3 : 5e2;
-  return reduce(s.comm(), cost_of(s.a1()) + minus + 9.0 * static_cast<double>(s.local_size()), MPI_MAX) + overhead;
+  return reduce(s.comm(), plus + minus + 9.0 * static_cast<double>(s.local_size()), MPI_MAX) + overhead;
 }
 
 Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoother_when_scaled) {

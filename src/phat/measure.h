@@ -10,7 +10,7 @@ namespace ibs {
 RowFacts measure_rows(const Rows &a, PetscInt longest);
 
 /// The cost of a product with S and of an iteration's work on vectors.
-Cost pass_cost(const Reduced &s);
+Cost pass_cost(Reduced &s);
 
 /// Also tells whether the constant is smoother after scaling P to a unit diagonal, as with columns in mixed units.
 Structure measure_structure(const SplitMatrix &p, PetscLayout layout, bool &smoother_when_scaled);

@@ -11,6 +11,7 @@ constexpr Cost kNever = std::numeric_limits<Cost>::infinity();
 constexpr double kBlas3FlopsPerUnit = 45;
 constexpr double kSparseFlopsPerUnit = 30;
 constexpr double kMostForSinglePrecision = 1e6;
+constexpr double kSmooth = 0.05;
 constexpr double kBytesPerEntry = 12;
 /// Finding a fact out is worth it once this many times its price is at stake.
 constexpr double kStake = 4;
@@ -82,7 +83,7 @@ double expected_iterations(const Facts &f, ILSPHatType type, Cost remaining) {
     case ILS_PHAT_MULTIGRID:
     case ILS_PHAT_CLASSICAL:
       // A graph of small diameter has no coarse levels worth the name, and its products fill in.
-      if (f.structure->smoothness > 0.05 || f.structure->depth < 20) return kNever;
+      if (f.structure->smoothness > kSmooth || f.structure->depth < 20) return kNever;
       return (type == ILS_PHAT_MULTIGRID ? 17 : 14) * slowdown(*f.structure);
     case ILS_PHAT_BAND: return band_iterations(f);
     case ILS_PHAT_DENSE_SINGLE: return 5;
@@ -153,7 +154,7 @@ Cost solve_cost(const Facts &f, ILSPHatType type) {
 
 Step next_step(const Facts &f, Cost remaining) {
   // If the constant is nearly a null vector, the diagonal must carry news across the whole graph, a level an iteration.
-  if (f.structure && f.tried.none() && f.on_diagonal)
+  if (f.structure && f.tried.none() && f.on_diagonal && f.structure->smoothness < kSmooth)
     remaining =
         std::max(remaining, f.pass * slowdown(*f.structure) *
                                 std::min(2 * f.structure->depth, 10 / std::sqrt(std::abs(f.structure->smoothness))));
@@ -176,7 +177,7 @@ Step next_step(const Facts &f, Cost remaining) {
     return worthwhile && memory_for(f, ILS_PHAT_MULTIGRID) <= f.memory ? Step{Step::kFormProduct} : best;
   }
   // The guess is far too high for trees and for networks with hubs.
-  const bool doubtful = best.cost > 2 * kStake * analysis_cost(f) + 30 * f.pass;
+  const bool doubtful = best.cost > 4 * kStake * analysis_cost(f) + 30 * f.pass;
   return !f.factor && (best.type == ILS_PHAT_CHOLESKY || doubtful) ? Step{Step::kAnalyse} : best;
 }
 

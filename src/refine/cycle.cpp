@@ -85,8 +85,9 @@ double Cycle::predict(const Report &report, double target) const {
       std::max(lanes_[kSolution] ? pace_[kSolution].iterations_for(report.error / target, slowest) : 0,
                lanes_[kProbe] ? pace_[kProbe].iterations_for(report.probe / goal_.probe_target, slowest) : 0);
   // A short history cannot justify a large expense, least of all once one has been made.
-  const double trust = ladder_.type() == ILS_PHAT_DIAGONAL ? 30 : 6;
-  return goal_.foresight * std::min(left, trust * (goal_.earlier_iterations + report.iteration));
+  const double so_far = goal_.earlier_iterations + report.iteration;
+  const double trusted = std::min((ladder_.type() == ILS_PHAT_DIAGONAL ? 30 : 6) * so_far, 100 + 3 * so_far);
+  return goal_.foresight * std::min(left, trusted);
 }
 
 }  // namespace ibs

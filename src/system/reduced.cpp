@@ -20,6 +20,7 @@ Reduced::Reduced(Mat a1) : a1_(view_rows(a1)), layout_(a1_->columns()) {}
 
 void Reduced::set_a2(Mat a2) {
   if (cancelled_rows_ > 0) a1_->drop({});
+  assembled_.reset();
   cancelled_rows_ = 0;
   minus_term_ = MinusTerm::kNone;
   a2_.reset();
@@ -66,7 +67,7 @@ Reduced::Measurement Reduced::measure(RightHandSides b) {
   return result;
 }
 
-Terms<Pair> Reduced::apply(const Pairs &x, Pairs &y) {
+Pair Reduced::apply_minus(const Pairs &x, Pairs &y) {
   Pair minus = {};
   if (minus_term_ == MinusTerm::kDiagonal) {
     const double *diagonal = diagonal_.minus.data();
@@ -79,7 +80,18 @@ Terms<Pair> Reduced::apply(const Pairs &x, Pairs &y) {
     std::fill(y.begin(), y.end(), Pair{});
   }
   if (minus_term_ == MinusTerm::kRows) minus = a2_->gram(-1, x.data(), y.data());
+  return minus;
+}
+
+Terms<Pair> Reduced::apply(const Pairs &x, Pairs &y) {
+  const Pair minus = apply_minus(x, y);
   return {a1_->gram(1, x.data(), y.data()), minus};
+}
+
+Terms<Pair> Reduced::apply_quickly(const Pairs &x, Pairs &y) {
+  if (!assembled_) return apply(x, y);
+  const Pair minus = apply_minus(x, y);
+  return {assembled_->add_product(x, y), minus};
 }
 
 Terms<Pair> Reduced::apply_precisely(const Pairs &x, Pairs &y) {

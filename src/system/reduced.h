@@ -2,7 +2,9 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
+#include "system/assembled.h"
 #include "system/rows.h"
 
 namespace ibs {
@@ -49,7 +51,11 @@ class Reduced {
 
   /// y = S x. Returns this rank's share of the terms of xᵀS x.
   Terms<Pair> apply(const Pairs &x, Pairs &y);
-  /// The same, with y accumulated in double-double.
+  /// The same through the assembled P if there is one, whose rounding errors grow with κ² and not with κ.
+  Terms<Pair> apply_quickly(const Pairs &x, Pairs &y);
+  /// Empty, or P without the rows that cancel. A new A2 clears it.
+  [[nodiscard]] std::optional<Assembled> &assembled() { return assembled_; }
+  /// Like apply(), with y accumulated in double-double.
   Terms<Pair> apply_precisely(const Pairs &x, Pairs &y);
   /// g = A1ᵀ(b1 − A1 x) − A2ᵀ(b2 − A2 x), for x in double-double. Returns the terms of the objective.
   Terms<double> gradient(RightHandSides b, const Pairs &x, Reals &g);
@@ -68,9 +74,13 @@ class Reduced {
   [[nodiscard]] const Reals &weights() const { return weights_; }
 
  private:
+  /// y = −A2ᵀA2 x. Returns this rank's share of ‖A2 x‖².
+  Pair apply_minus(const Pairs &x, Pairs &y);
+
   std::unique_ptr<Rows> a1_;
   PetscLayout layout_;
   std::unique_ptr<Rows> a2_;
+  std::optional<Assembled> assembled_;
   MinusTerm minus_term_ = MinusTerm::kNone;
   double cancelled_rows_ = 0;
   Terms<Reals> diagonal_;

@@ -140,6 +140,20 @@ TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share
   CHECK(relative_error(solved.x, x) < 1e-8);
 }
 
+TEST_CASE("Indicator columns, whose P is far smaller than A1, are solved or found dependent") {
+  constexpr int kGroups = 1000;
+  Random random(5);
+  const bool regular = GENERATE(true, false);
+  const Owner<Mat> a = indicators(kGroups, regular);
+  const Vector x = random_vector(11 * kGroups, random);
+  const Owner<ILS> ils = create_solver();
+  check(ILSSetOperators(ils, a, nullptr));
+  const Solved solved = solve_with(ils, times(a, x));
+  CAPTURE(solved.method, solved.message, solved.iterations);
+  CHECK(solved.status == (regular ? ILS_MINIMIZER : ILS_SINGULAR));
+  if (regular) CHECK(relative_error(solved.x, x) < 1e-7);
+}
+
 TEST_CASE("A dense row in A1 or A2 is kept out of the factor") {
   constexpr int kColumns = 600;
   Random random(2);
