@@ -3,10 +3,30 @@
 #include <cmath>
 
 #include "kernels/band.h"
-#include "system/sparse_product.h"
+#include "system/row_post.h"
+#include "system/sparse_rows.h"
 
 namespace ibs {
 namespace {
+
+/// Sends each boundary row to the owners of its columns.
+Csr exchange_boundary_rows(const SparseRows &a) {
+  const PetscInt *global = a.boundary_columns();
+  RowPost post(a.columns());
+  std::vector<PetscInt> last_row_sent(size_of(a.columns()->comm), -1);
+  PetscInt row = 0;
+  a.for_each_boundary_row([&](PetscInt length, const PetscInt *columns, const double *values) {
+    for (PetscInt k = 0; k < length; ++k) {
+      const int owner = post.owner_of(global[columns[k]]);
+      if (std::exchange(last_row_sent[owner], row) == row) continue;
+      Csr &parcel = post.parcel_for(owner);
+      for (PetscInt m = 0; m < length; ++m) parcel.push(global[columns[m]], values[m]);
+      parcel.end_row();
+    }
+    ++row;
+  });
+  return post.deliver();
+}
 
 class BandSolver final : public PHatSolver {
  public:
@@ -38,8 +58,7 @@ class BandSolver final : public PHatSolver {
     };
     a.for_each_interior_row(add_row);
     if (size_of(a.columns()->comm) == 1) return;
-    Csr others;
-    append_boundary_rows(a, PETSC_MAX_INT, others);
+    const Csr others = exchange_boundary_rows(a);
     for (PetscInt i = 0; i < others.rows(); ++i)
       add_row(others.start[i + 1] - others.start[i], &others.column[others.start[i]], &others.value[others.start[i]]);
   }

@@ -68,6 +68,7 @@ class RowAccumulator {
   void add_row(CsrView a, PetscInt row, double factor) {
     for (PetscInt k = a.start[row], end = a.start[row + 1]; k < end; ++k) add(a.column[k], factor * a.value[k]);
   }
+  [[nodiscard]] bool is_empty() const { return count_ == 0; }
   void sort() { std::sort(columns_.begin(), columns_.begin() + count_); }
 
   /// Hands each entry to take(column, value), and starts the next row.

@@ -2,42 +2,75 @@
 
 #include <algorithm>
 
-#include "system/all_to_all.h"
+#include "system/row_post.h"
 
 namespace ibs {
 namespace {
 
-/// Rows whose columns are this rank's, counted from 0, and then ghosts.
-struct Source {
-  CsrView rows;
-  RowRanges ranges;
-  double weight;
-};
+/// The rows of weight · AᵀA, for n columns and the chosen rows of A that have at most `longest` entries.
+class GramRows {
+ public:
+  GramRows(CsrView a, const RowRanges &ranges, double weight, PetscInt n, PetscInt longest)
+      : a_(a), weight_(weight), start_(n + 2, 0) {
+    const auto for_each_entry = [&, a](const auto &visit) {
+      for (const auto [begin, end] : ranges)
+        for (PetscInt i = begin; i < end; ++i)
+          for (PetscInt k = a.start[i], last = a.start[i + 1] - k <= longest ? a.start[i + 1] : k; k < last; ++k)
+            visit(a.column[k], Place{i, k});
+    };
+    PetscInt *next = start_.data();  // one ahead, so that filling leaves the starts in place
+    for_each_entry([next](PetscInt j, Place) { ++next[j + 2]; });
+    std::partial_sum(start_.begin(), start_.end(), start_.begin());
+    places_.resize(start_.back());
+    for_each_entry([next, to = places_.data()](PetscInt j, Place place) { to[next[j + 1]++] = place; });
+  }
 
-/// For each own column, where it occurs in a source.
-struct Occurrences {
+  [[nodiscard]] std::size_t entries_of_a() const { return places_.size(); }
+
+  void add_row(PetscInt j, RowAccumulator &sum) const {
+    for (PetscInt k = start_[j]; k < start_[j + 1]; ++k)
+      sum.add_row(a_, places_[k].row, weight_ * a_.value[places_[k].entry]);
+  }
+
+ private:
   struct Place {
     PetscInt row;
     PetscInt entry;
   };
 
-  Occurrences(const Source &source, PetscInt n, PetscInt longest) : start(n + 2, 0) {
-    const auto for_each_entry = [&, a = source.rows](const auto &visit) {
-      for (const auto [begin, end] : source.ranges)
-        for (PetscInt i = begin; i < end; ++i)
-          for (PetscInt k = a.start[i], last = a.start[i + 1] - k <= longest ? a.start[i + 1] : k; k < last; ++k)
-            if (a.column[k] < n) visit(a.column[k], Place{i, k});
-    };
-    PetscInt *next = start.data();  // one ahead, so that filling leaves the starts in place
-    for_each_entry([next](PetscInt j, Place) { ++next[j + 2]; });
-    std::partial_sum(start.begin(), start.end(), start.begin());
-    places.resize(start.back());
-    for_each_entry([next, to = places.data()](PetscInt j, Place place) { to[next[j + 1]++] = place; });
-  }
-
-  Buffer<PetscInt> start;
-  Buffer<Place> places;
+  CsrView a_;
+  double weight_;
+  Buffer<PetscInt> start_;
+  Buffer<Place> places_;  // where each column occurs in A
 };
+
+/// Each rank multiplies its own boundary rows, and sends the rows of that product to their owners. Sending the rows of
+/// A would bring all of them to the owner of a full column. A row leads with a zero on the diagonal, which tells its
+/// number.
+Csr exchange_boundary_products(const WeightedRows &term, PetscInt longest) {
+  const SparseRows &a = *term.rows;
+  const PetscInt *global = a.boundary_columns();
+  const PetscInt n = a.boundary_column_count();
+  const GramRows gram(a.joined(), a.boundary_rows(), term.weight, n, longest);
+  RowAccumulator sum(n);
+  RowPost post(a.columns());
+  for (PetscInt i = 0; i < n; ++i) {
+    gram.add_row(i, sum);
+    if (sum.is_empty()) continue;
+    Csr &parcel = post.parcel_for(post.owner_of(global[i]));
+    parcel.push(global[i], 0);
+    sum.flush([&](PetscInt j, double value) { parcel.push(global[j], value); });
+    parcel.end_row();
+  }
+  return post.deliver();
+}
+
+/// For each own row, the received rows that add to it.
+Csr index_by_diagonal(const Csr &received, PetscInt n) {
+  return transposed(n, [&](const auto &visit) {
+    for (PetscInt k = 0; k < received.rows(); ++k) visit(k, received.column[received.start[k]], 0.0);
+  });
+}
 
 /// Numbers the other ranks' columns after the n own ones, and returns their global numbers.
 std::vector<PetscInt> number_ghosts(std::vector<Csr> &received, PetscInt n) {
@@ -55,70 +88,33 @@ std::vector<PetscInt> number_ghosts(std::vector<Csr> &received, PetscInt n) {
 
 }  // namespace
 
-void append_boundary_rows(const SparseRows &a, PetscInt longest, Csr &rows) {
-  PetscLayout layout = a.columns();
-  const int ranks = size_of(layout->comm);
-  const PetscInt *global = a.boundary_columns();
-  std::vector<Csr> parcels(ranks);  // each row leads with its length
-  std::vector<PetscInt> last_row_sent(ranks, -1);
-  PetscInt row = 0;
-  a.for_each_boundary_row([&](PetscInt length, const PetscInt *columns, const double *values) {
-    for (PetscInt k = 0; k < length && length <= longest; ++k) {
-      const auto owner = std::upper_bound(layout->range, layout->range + ranks, global[columns[k]]) - layout->range - 1;
-      if (std::exchange(last_row_sent[owner], row) == row) continue;
-      parcels[owner].push(length, 0);
-      for (PetscInt m = 0; m < length; ++m) parcels[owner].push(global[columns[m]], values[m]);
-    }
-    ++row;
-  });
-  Csr sent;
-  std::vector<int> counts;
-  for (Csr &parcel : parcels) {
-    counts.push_back(static_cast<int>(parcel.column.size()));
-    sent.column.insert(sent.column.end(), parcel.column.begin(), parcel.column.end());
-    sent.value.insert(sent.value.end(), parcel.value.begin(), parcel.value.end());
-    parcel = {};
-  }
-  const AllToAll route(layout->comm, counts);
-  const Buffer<PetscInt> columns = route.send(sent.column);
-  const Reals values = route.send(sent.value);
-  for (std::size_t k = 0; k < columns.size(); rows.end_row()) {
-    const std::size_t end = k + 1 + columns[k];
-    for (++k; k < end; ++k) {
-      const PetscInt j = columns[k];
-      rows.push(j >= layout->rstart && j < layout->rend ? j - layout->rstart : -1 - j, values[k]);
-    }
-  }
-}
-
 SplitMatrix sparse_product(const std::vector<WeightedRows> &terms, PetscInt longest) {
   PetscLayout layout = terms.front().rows->columns();
   const PetscInt n = layout->n;
-  std::vector<Csr> received(size_of(layout->comm) > 1 ? terms.size() : 0);
-  for (std::size_t t = 0; t < received.size(); ++t) append_boundary_rows(*terms[t].rows, longest, received[t]);
+  std::vector<Csr> received;
+  for (std::size_t t = 0; size_of(layout->comm) > 1 && t < terms.size(); ++t)
+    received.push_back(exchange_boundary_products(terms[t], longest));
   SplitMatrix product{layout->comm, layout->rstart, {}, {}, number_ghosts(received, n)};
 
-  std::vector<std::pair<Source, Occurrences>> sources;
-  std::size_t entries = 0;
-  const auto add_source = [&](const Source &source) {
-    entries += sources.emplace_back(source, Occurrences(source, n, longest)).second.places.size();
-  };
-  for (std::size_t t = 0; t < terms.size(); ++t) {
-    add_source({terms[t].rows->in_place(), terms[t].rows->interior_rows(), terms[t].weight});
-    if (!received.empty()) add_source({received[t].view(), {{0, received[t].rows()}}, terms[t].weight});
+  std::size_t entries = n;
+  std::vector<GramRows> interior;
+  for (const auto [rows, weight] : terms)
+    entries += 3 * interior.emplace_back(rows->in_place(), rows->interior_rows(), weight, n, longest).entries_of_a();
+  std::vector<Csr> arrivals;
+  for (const Csr &rows : received) {
+    arrivals.push_back(index_by_diagonal(rows, n));
+    entries += rows.entries();
   }
 
-  product.own.reserve(n, n + 3 * entries);  // what is never touched costs nothing
+  product.own.reserve(n, entries);  // what is never touched costs nothing
   product.off.reserve(n, 0);
   RowAccumulator sum(n + static_cast<PetscInt>(product.ghosts.size()));
   for (PetscInt i = 0; i < n; ++i) {
     sum.add(i, 0);
-    for (const auto &[source, occurrences] : sources) {
-      for (PetscInt k = occurrences.start[i]; k < occurrences.start[i + 1]; ++k) {
-        const auto [row, entry] = occurrences.places[k];
-        sum.add_row(source.rows, row, source.weight * source.rows.value[entry]);
-      }
-    }
+    for (const GramRows &gram : interior) gram.add_row(i, sum);
+    for (std::size_t t = 0; t < received.size(); ++t)
+      for (PetscInt k = arrivals[t].start[i]; k < arrivals[t].start[i + 1]; ++k)
+        sum.add_row(received[t].view(), arrivals[t].column[k], 1);
     sum.sort();
     sum.flush_split(n, product.own, product.off);
   }

@@ -26,6 +26,8 @@ class SparseRows final : public Rows {
 
   [[nodiscard]] CsrView in_place() const { return in_place_; }
   [[nodiscard]] const RowRanges &interior_rows() const { return interior_.kept; }
+  [[nodiscard]] CsrView joined() const { return joined_.view(); }
+  [[nodiscard]] const RowRanges &boundary_rows() const { return boundary_.kept; }
   /// Calls visit(length, columns, values) for each kept row within this rank's columns, which it numbers from 0.
   template <class Visit>
   void for_each_interior_row(const Visit &visit) const {
@@ -43,6 +45,9 @@ class SparseRows final : public Rows {
     for_each_boundary_row(length_only);
   }
   [[nodiscard]] const PetscInt *boundary_columns() const { return gathered_ ? gathered_->columns().data() : nullptr; }
+  [[nodiscard]] PetscInt boundary_column_count() const {
+    return gathered_ ? static_cast<PetscInt>(gathered_->columns().size()) : 0;
+  }
 
  private:
   struct Selection {
