@@ -21,6 +21,10 @@ struct DenseView {
 double dense_gram(const DenseView &a, double weight, const double *x, double *y);
 Pair dense_gram(const DenseView &a, double weight, const Pair *x, Pair *y);
 
+/// r += Aᵀ(scale · image), and then image = A (inverse · r), reading each column once. Returns ‖image‖². No row may be
+/// dropped.
+Pair dense_sweep(const DenseView &a, Pair scale, const double *inverse, Pair *r, Pairs &image);
+
 /// g += sign · Aᵀ(b − A x), with x and g in double-double. A null b is zero. Returns ‖b − A x‖².
 double dense_gradient(const DenseView &a, double sign, const double *b, const Pair *x, Pair *g);
 

@@ -1,6 +1,8 @@
 // Runs a loop compiled for AVX2 and FMA where the processor has them, so that the build itself stays portable.
 #pragma once
 
+#include <type_traits>
+
 #define IBS_INLINE inline __attribute__((always_inline))
 #define IBS_INLINE_LAMBDA __attribute__((always_inline))
 
@@ -16,7 +18,22 @@ inline bool &use_avx2() {
   return supported;
 }
 
+/// The same for AVX-512, which only dense loops gain from.
+inline bool &use_avx512() {
 #ifdef __x86_64__
+  static bool supported = __builtin_cpu_supports("avx512f");
+#else
+  static bool supported = false;
+#endif
+  return supported;
+}
+
+#ifdef __x86_64__
+template <class Loop>
+__attribute__((target("avx512f,avx2,fma"))) void run_with_avx512(const Loop &loop) {
+  loop(std::integral_constant<int, 8>());
+}
+
 template <class Loop>
 __attribute__((target("avx2,fma"))) auto run_with_avx2(const Loop &loop) {
   return loop();
@@ -30,6 +47,15 @@ auto dispatch(const Loop &loop) {
   if (use_avx2()) return run_with_avx2(loop);
 #endif
   return loop();
+}
+
+/// Calls loop(length), where the constant `length` is the number of doubles that it should take at a time.
+template <class Loop>
+void dispatch_by_length(const Loop &loop) {
+#ifdef __x86_64__
+  if (use_avx2() && use_avx512()) return run_with_avx512(loop);
+#endif
+  dispatch([&]() IBS_INLINE_LAMBDA { loop(std::integral_constant<int, 4>()); });
 }
 
 }  // namespace ibs::kernels

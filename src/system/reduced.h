@@ -55,6 +55,8 @@ class Reduced {
   Terms<Pair> apply_quickly(const Pairs &x, Pairs &y);
   /// Empty, or P without the rows that cancel. A new A2 clears it.
   [[nodiscard]] std::optional<Assembled> &assembled() { return assembled_; }
+  /// y = −A2ᵀA2 x. Returns this rank's share of ‖A2 x‖².
+  Pair apply_minus(const Pairs &x, Pairs &y);
   /// Like apply(), with y accumulated in double-double.
   Terms<Pair> apply_precisely(const Pairs &x, Pairs &y);
   /// g = A1ᵀ(b1 − A1 x) − A2ᵀ(b2 − A2 x), for x in double-double. Returns the terms of the objective.
@@ -74,9 +76,6 @@ class Reduced {
   [[nodiscard]] const Reals &weights() const { return weights_; }
 
  private:
-  /// y = −A2ᵀA2 x. Returns this rank's share of ‖A2 x‖².
-  Pair apply_minus(const Pairs &x, Pairs &y);
-
   std::unique_ptr<Rows> a1_;
   PetscLayout layout_;
   std::unique_ptr<Rows> a2_;

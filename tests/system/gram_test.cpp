@@ -25,15 +25,16 @@ TEST_CASE("The Gram operator gives the product worked by hand") {
   CHECK(product(assemble_gram(a, 10), {1, -1}) == Vector{25, -21});
 }
 
-TEST_CASE("The Gram operator equals the dense product for every row length, with and without AVX2") {
-  const bool supported = kernels::use_avx2();
+TEST_CASE("The Gram operator equals the dense product for every row length, with each instruction set") {
+  const std::pair supported{kernels::use_avx2(), kernels::use_avx512()};
   Random random(1);
-  for (const bool avx2 : {false, supported}) {
+  for (const auto &[avx2, avx512] : {std::pair{false, false}, {supported.first, false}, supported}) {
     kernels::use_avx2() = avx2;
+    kernels::use_avx512() = avx512;
     for (const Storage storage : {Storage::kSparse, Storage::kDense}) {
       for (const auto &[rows, columns] : {std::pair{1, 1}, {2, 7}, {0, 3}, {61, 23}, {2500, 13}, {9, 130}}) {
         for (const double density : {0.1, 0.4, 1.0}) {
-          CAPTURE(avx2, storage, rows, columns, density);
+          CAPTURE(avx2, avx512, storage, rows, columns, density);
           const Dense a = random_matrix(rows, columns, random, density);
           const Vector x = random_vector(columns, random);
           const Vector expected = (transpose(a) * a + identity(columns, 0.5)) * x;

@@ -1,0 +1,59 @@
+// What the dense kernels share: vectors of entries, and panels of rows.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "kernels/dense.h"
+#include "kernels/dispatch.h"
+
+namespace ibs::kernels {
+
+using Size = std::ptrdiff_t;
+
+constexpr Size kMostPanelRows = 1024;
+constexpr Size kLine = 8;  // doubles in a cache line
+
+// Clang ignores `aligned` in an alias declaration, and behind a reference.
+template <int Length>
+struct VectorTypes {
+  typedef double Aligned __attribute__((vector_size(8 * Length)));
+  typedef double InPlace __attribute__((vector_size(8 * Length), aligned(8), may_alias));
+};
+template <int Length>
+using Vector = typename VectorTypes<Length>::Aligned;
+
+template <int Length>
+IBS_INLINE const typename VectorTypes<Length>::InPlace *vector_at(const double *entries) {
+  return reinterpret_cast<const typename VectorTypes<Length>::InPlace *>(entries);
+}
+template <int Length>
+IBS_INLINE typename VectorTypes<Length>::InPlace *vector_at(double *entries) {
+  return reinterpret_cast<typename VectorTypes<Length>::InPlace *>(entries);
+}
+
+struct Panel {
+  Size first = 0;
+  Size rows = 0;
+};
+
+/// Tall enough for long reads from memory, and low enough to stay in cache.
+inline Size cached_height(const DenseView &a) {
+  constexpr Size kPanelEntries = Size{1} << 18;
+  return std::clamp<Size>(kPanelEntries / std::max<Size>(a.columns, 1) / kLine * kLine, 160, kMostPanelRows);
+}
+
+inline std::vector<Panel> panels_of(const DenseView &a, Size height, const char *skipped) {
+  std::vector<Panel> panels;
+  for (Size first = 0; first < a.rows;) {
+    if (skipped != nullptr && skipped[first] != 0) {
+      ++first;
+      continue;
+    }
+    panels.push_back({first, std::min(height, a.rows - first)});
+    first += height;
+  }
+  return panels;
+}
+
+}  // namespace ibs::kernels
