@@ -38,8 +38,8 @@ struct PageAllocator {
   explicit PageAllocator(const PageAllocator<U> & /*other*/) {}
 
   T *allocate(std::size_t count) {
-    const std::size_t bytes = count * sizeof(T);
-    const std::size_t slack = bytes % kHugePageBytes == 0 ? kHugePageBytes : 0;
+    const std::size_t bytes = bytes_for(count);
+    const std::size_t slack = bytes >= kHugePageBytes ? kHugePageBytes : 0;
     void *mapped = mmap(nullptr, bytes + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapped == MAP_FAILED) throw std::bad_alloc();
     if (slack == 0) return static_cast<T *>(mapped);
@@ -50,10 +50,17 @@ struct PageAllocator {
     prefer_huge_pages(pages, bytes);
     return reinterpret_cast<T *>(pages);
   }
-  void deallocate(T *pages, std::size_t count) { munmap(pages, count * sizeof(T)); }
+  void deallocate(T *pages, std::size_t count) { munmap(pages, bytes_for(count)); }
 
   bool operator==(const PageAllocator & /*other*/) const { return true; }
   bool operator!=(const PageAllocator & /*other*/) const { return false; }
+
+ private:
+  /// From one huge page on, whole ones.
+  static std::size_t bytes_for(std::size_t count) {
+    const std::size_t bytes = count * sizeof(T);
+    return bytes < kHugePageBytes ? bytes : bytes + -bytes % kHugePageBytes;
+  }
 };
 
 template <class T>

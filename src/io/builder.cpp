@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "io/block.h"
 #include "io/capacity.h"
@@ -78,6 +77,9 @@ class SparseBuilder : public Builder {
     const Division rows(layout.rows, size_of(comm));
     first_row_ = rows.first_of(rank_in(comm));
     row_count_ = rows.count_of(rank_in(comm));
+    const Division columns(layout.columns, size_of(comm));
+    first_column_ = columns.first_of(rank_in(comm));
+    column_count_ = columns.count_of(rank_in(comm));
     shift_ = kMinShift;
     while (row_count_ >> shift_ >= max_bands) ++shift_;
     bands_.resize((row_count_ >> shift_) + 1);
@@ -99,14 +101,13 @@ class SparseBuilder : public Builder {
   Owner<Mat> finish(const std::string &path) override {
     Owner<Mat> a = create(comm_, layout_, MATAIJ);
     fail_on_any(comm_, PETSC_ERR_FILE_UNEXPECTED, fault_in(path, [&] { count_rows(); }));
-    check(MatSeqAIJSetPreallocation(a, 0, inside_.data()));
-    check(MatMPIAIJSetPreallocation(a, 0, inside_.data(), 0, outside_.data()));
-    const bool is_sequential = size_of(comm_) == 1;
-    if (is_sequential) prepare_for_whole_rows(a);
+    preallocate(a);
     fail_on_any(comm_, PETSC_ERR_FILE_UNEXPECTED, fault_in(path, [&] {
-                  for (std::size_t band = 0; band < bands_.size(); ++band) insert_band(band, a);
+                  for (std::size_t band = 0; band < bands_.size(); ++band) insert_band(band);
                 }));
-    if (is_sequential) check(MatSetOption(a, MAT_SORTED_FULL, PETSC_FALSE));
+    for (Mat part : {inside_part_, outside_part_}) {
+      if (part != nullptr) check(MatSetOption(part, MAT_SORTED_FULL, PETSC_FALSE));
+    }
     assemble(a);
     // As after MatLoad, the caller may add entries.
     check(MatSetOption(a, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
@@ -118,22 +119,39 @@ class SparseBuilder : public Builder {
 
   void count_rows() {
     check_local_entries(static_cast<double>(count_), kNoLine);
-    const Division columns(layout_.columns, size_of(comm_));
-    const PetscInt first = columns.first_of(rank_in(comm_));
-    const PetscInt own = columns.count_of(rank_in(comm_));
     inside_.assign(row_count_, 0);
     outside_.assign(size_of(comm_) > 1 ? row_count_ : 0, 0);
+    PetscInt *const counts[] = {outside_.data(), inside_.data()};
+    const PetscInt first_row = first_row_;
+    const PetscInt first_column = first_column_;
+    const auto own = static_cast<std::size_t>(column_count_);
     for (const Band &band : bands_) {
       for (const Block<Entry> &block : band) {
         for (const Entry &entry : block) {
-          const bool is_inside = entry.column >= first && entry.column - first < own;
-          ++(is_inside ? inside_ : outside_)[entry.row - first_row_];
+          const bool is_inside = static_cast<std::size_t>(entry.column - first_column) < own;
+          ++counts[is_inside ? 1 : 0][entry.row - first_row];
         }
       }
     }
+  }
+
+  void preallocate(Mat a) {
     // Duplicates can make a row longer than PETSc accepts.
-    for (PetscInt &count : inside_) count = std::min(count, own);
-    for (PetscInt &count : outside_) count = std::min(count, static_cast<PetscInt>(layout_.columns) - own);
+    const auto at_most = [](Block<PetscInt> counts, Count limit) {
+      for (PetscInt &count : counts) count = std::min(count, static_cast<PetscInt>(limit));
+      return counts;
+    };
+    const Block<PetscInt> inside = at_most(inside_, column_count_);
+    if (size_of(comm_) == 1) {
+      check(MatSeqAIJSetPreallocation(a, 0, inside.data()));
+      inside_part_ = a;
+    } else {
+      const Block<PetscInt> outside = at_most(outside_, layout_.columns - column_count_);
+      check(MatMPIAIJSetPreallocation(a, 0, inside.data(), 0, outside.data()));
+      check(MatMPIAIJGetSeqAIJ(a, &inside_part_, &outside_part_, nullptr));
+      prepare_for_whole_rows(outside_part_);
+    }
+    prepare_for_whole_rows(inside_part_);
   }
 
   /// Lets a sequential matrix take each sorted row as one copy.
@@ -147,15 +165,14 @@ class SparseBuilder : public Builder {
     prefer_huge_pages(values, starts[row_count_] * sizeof(PetscScalar));
   }
 
-  void insert_band(std::size_t index, Mat a) {
+  void insert_band(std::size_t index) {
     Band &band = bands_[index];
     const PetscInt first = first_row_ + static_cast<PetscInt>(index << shift_);
     const auto rows = static_cast<PetscInt>(std::min<Count>(Count{1} << shift_, first_row_ + row_count_ - first));
     starts_.assign(rows + 1, 0);
-    for (const Block<Entry> &block : band) {
-      for (const Entry &entry : block) ++starts_[entry.row - first + 1];
+    for (PetscInt k = 0, row = first - first_row_; k < rows; ++k, ++row) {
+      starts_[k + 1] = starts_[k] + inside_[row] + (outside_.empty() ? 0 : outside_[row]);
     }
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     if (const auto size = static_cast<std::size_t>(starts_.back()); size > capacity_) {
       // Left uninitialized, so that the pages are touched only as the blocks are released.
       capacity_ = size + size / 8;
@@ -172,8 +189,27 @@ class SparseBuilder : public Builder {
       if (starts_[k] == start) continue;
       const PetscInt row = first + k;
       const PetscInt length = sort_and_merge(row, &columns_[start], &values_[start], starts_[k] - start);
-      check(MatSetValues(a, 1, &row, length, &columns_[start], &values_[start], INSERT_VALUES));
+      insert_row(row - first_row_, &columns_[start], &values_[start], length);
     }
+  }
+
+  /// Until assembly, the outside part has global columns. `columns` ascend, and both arrays are used up.
+  void insert_row(PetscInt local_row, PetscInt *columns, PetscScalar *values, PetscInt length) const {
+    const auto insert = [&](Mat part, PetscInt from, PetscInt to) {
+      check(MatSetValues(part, 1, &local_row, to - from, columns + from, values + from, INSERT_VALUES));
+    };
+    if (outside_part_ == nullptr) return insert(inside_part_, 0, length);
+    PetscInt begin = 0;
+    PetscInt end = 0;
+    for (PetscInt k = 0; k < length; ++k) {
+      begin += static_cast<PetscInt>(columns[k] < first_column_);
+      end += static_cast<PetscInt>(columns[k] < first_column_ + column_count_);
+    }
+    for (PetscInt k = begin; k < end; ++k) columns[k] -= first_column_;
+    insert(inside_part_, begin, end);
+    std::copy_backward(columns, columns + begin, columns + end);
+    std::copy_backward(values, values + begin, values + end);
+    insert(outside_part_, end - begin, length);
   }
 
   /// Moves each entry to the next free place of its row.
@@ -224,10 +260,14 @@ class SparseBuilder : public Builder {
   Layout layout_;
   PetscInt first_row_ = 0;
   PetscInt row_count_ = 0;
+  PetscInt first_column_ = 0;
+  PetscInt column_count_ = 0;
   int shift_ = 0;  // a band has 2^shift rows
   std::vector<Band> bands_;
   Count count_ = 0;
-  std::vector<PetscInt> inside_, outside_;  // each row's entries in this rank's columns, and in the others
+  Block<PetscInt> inside_, outside_;  // each row's entries in this rank's columns, and in the others
+  Mat inside_part_ = nullptr;         // the sequential matrices that hold them
+  Mat outside_part_ = nullptr;
   // The band that is being inserted, by rows.
   std::vector<PetscInt> starts_;
   std::unique_ptr<PetscInt[]> columns_;

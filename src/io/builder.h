@@ -28,7 +28,9 @@ class Division {
   }
   [[nodiscard]] PetscInt count_of(int rank) const { return first_of(rank + 1) - first_of(rank); }
   [[nodiscard]] int owner_of(Count index) const {
-    return static_cast<int>(index < longer_ * (share_ + 1) ? index / (share_ + 1) : (index - longer_) / share_);
+    // Without a branch, since indices come in any order.
+    const auto is_long = static_cast<Count>(index < longer_ * (share_ + 1));
+    return static_cast<int>((index - (1 - is_long) * longer_) / (share_ + is_long));
   }
 
  private:

@@ -5,7 +5,9 @@
 namespace ibs::io {
 namespace {
 
-constexpr int kCloseTag = 0;
+Entry mirror_of(const Entry &entry, Symmetry symmetry) {
+  return {entry.column, entry.row, symmetry == Symmetry::kSkew ? -entry.value : entry.value};
+}
 
 /// Walks through the places of an array, from its `start`-th value on.
 class ArrayCursor {
@@ -55,8 +57,8 @@ Block<Item> take_front(std::deque<Block<Item>> &blocks) {
 
 }  // namespace
 
-Dealer::Dealer(MPI_Comm comm, const Capacity &capacity)
-    : user_comm_(comm), comm_(comm), ranks_(size_of(comm)), capacity_(capacity) {}
+Dealer::Dealer(MPI_Comm comm, std::string path, const Capacity &capacity)
+    : user_comm_(comm), comm_(comm), ranks_(size_of(comm)), path_(std::move(path)), capacity_(capacity) {}
 
 void Dealer::announce(const Layout &layout, Count line) {
   capacity_.check_announced(layout, line);
@@ -70,8 +72,7 @@ void Dealer::announce(const Layout &layout, Count line) {
 
 void Dealer::position(Count row, Count column) {
   positions_.filling.push_back({static_cast<PetscInt>(row), static_cast<PetscInt>(column)});
-  // Held back until its values are complete, in case they come along with it.
-  if (positions_.filling.size() == kBlockSize && !(builder_ && values_.filling.size() == kBlockSize - 1)) {
+  if (positions_.filling.size() == kBlockSize) {
     capacity_.check_arrived(layout_, positions_.dealt * Count{kBlockSize});
     deal(positions_);
   }
@@ -82,14 +83,25 @@ void Dealer::value(double value) {
   if (values_.filling.size() < kBlockSize) return;
   capacity_.check_arrived(layout_, values_.dealt * Count{kBlockSize});
   if (!builder_) return deal(values_);
-  if (positions_.held.empty()) {
-    unpack(values_.dealt++, positions_.filling, values_.filling);
-    positions_.filling.clear();
-  } else {
-    unpack(values_.dealt++, take_front(positions_.held), values_.filling);
-  }
+  unpack(values_.dealt++, take_front(positions_.held), values_.filling);
   values_.filling.clear();
   builder_->add(entries_);
+}
+
+void Dealer::entry(Count row, Count column, double number) {
+  if (!courier_) start_courier();
+  if (++carried_ % Count{kBlockSize} == 0) capacity_.check_arrived(layout_, carried_);
+  const Entry listed{static_cast<PetscInt>(row), static_cast<PetscInt>(column), number};
+  courier_->send(listed);
+  if (layout_.symmetry != Symmetry::kGeneral && row != column) courier_->send(mirror_of(listed, layout_.symmetry));
+}
+
+void Dealer::start_courier() {
+  for (int rank = 1; rank < ranks_; ++rank) {
+    check_mpi(MPI_Send(&layout_, sizeof layout_, MPI_BYTE, rank, kLayoutTag, comm_.get()));
+  }
+  if (!builder_) builder_ = sparse_builder(user_comm_, layout_);
+  courier_.emplace(comm_.get(), kEntriesTag, layout_.rows, *builder_);
 }
 
 template <class Item>
@@ -105,6 +117,7 @@ void Dealer::deal(Stream<Item> &stream) {
 }
 
 void Dealer::close() {
+  if (courier_) fault_ = fault_in(path_, [&] { courier_->flush(); });
   if (!positions_.filling.empty()) deal(positions_);
   if (!values_.filling.empty()) deal(values_);
   for (int rank = 1; rank < ranks_; ++rank) check_mpi(MPI_Send(nullptr, 0, MPI_BYTE, rank, kCloseTag, comm_.get()));
@@ -118,14 +131,36 @@ void Dealer::receive(Stream<Item> &stream, const MPI_Status &status) {
   check_mpi(MPI_Recv(block.data(), bytes, MPI_BYTE, 0, stream.tag, comm_.get(), MPI_STATUS_IGNORE));
 }
 
+void Dealer::receive_layout() {
+  check_mpi(MPI_Recv(&layout_, sizeof layout_, MPI_BYTE, 0, kLayoutTag, comm_.get(), MPI_STATUS_IGNORE));
+  builder_ = sparse_builder(user_comm_, layout_);
+}
+
+void Dealer::receive_entries(const MPI_Status &status) {
+  int bytes = 0;
+  check_mpi(MPI_Get_count(&status, MPI_BYTE, &bytes));
+  entries_.resize(bytes / sizeof(Entry));
+  check_mpi(MPI_Recv(entries_.data(), bytes, MPI_BYTE, 0, kEntriesTag, comm_.get(), MPI_STATUS_IGNORE));
+  build_entries();
+}
+
+/// After a fault this rank only keeps in step with the others.
+void Dealer::build_entries() {
+  if (fault_.empty()) fault_ = fault_in(path_, [&] { builder_->add(entries_); });
+}
+
 void Dealer::listen() {
   while (true) {
     MPI_Status status;
     check_mpi(MPI_Probe(0, MPI_ANY_TAG, comm_.get(), &status));
-    if (status.MPI_TAG == kCloseTag) break;
-    status.MPI_TAG == positions_.tag ? receive(positions_, status) : receive(values_, status);
+    switch (status.MPI_TAG) {
+      case kPositionsTag: receive(positions_, status); break;
+      case kValuesTag: receive(values_, status); break;
+      case kLayoutTag: receive_layout(); break;
+      case kEntriesTag: receive_entries(status); break;
+      default: return check_mpi(MPI_Recv(nullptr, 0, MPI_BYTE, 0, kCloseTag, comm_.get(), MPI_STATUS_IGNORE));
+    }
   }
-  check_mpi(MPI_Recv(nullptr, 0, MPI_BYTE, 0, kCloseTag, comm_.get(), MPI_STATUS_IGNORE));
 }
 
 /// Fills entries_ from the file's `block`-th block, mirror images included.
@@ -138,27 +173,25 @@ void Dealer::unpack(Count block, const Block<Position> &positions, const Block<d
     for (std::size_t k = 0; k < values.size(); ++k) entries_[k] = cursor.place(values[k]);
   }
   if (layout_.symmetry == Symmetry::kGeneral) return;
-  const double sign = layout_.symmetry == Symmetry::kSkew ? -1 : 1;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    const Entry entry = entries_[k];
-    if (entry.row != entry.column) entries_.push_back({entry.column, entry.row, sign * entry.value});
+    if (entries_[k].row != entries_[k].column) entries_.push_back(mirror_of(entries_[k], layout_.symmetry));
   }
 }
 
-Owner<Mat> Dealer::assemble(const std::string &path) {
+Owner<Mat> Dealer::assemble() {
   if (!on_any_rank(comm_.get(), announced_)) return {};
   check_mpi(MPI_Bcast(&layout_, sizeof layout_, MPI_BYTE, 0, comm_.get()));
   if (!builder_) builder_ = (layout_.dense ? dense_builder : sparse_builder)(user_comm_, layout_);
 
-  std::string fault;
   const Count rounds = reduce(comm_.get(), static_cast<Count>(values_.held.size()), MPI_MAX);
   for (Count round = 0; round < rounds; ++round) {
     unpack(round * ranks_ + rank_in(comm_.get()), take_front(positions_.held), take_front(values_.held));
     send_to_owners(comm_.get(), layout_.rows, entries_);
-    if (fault.empty()) fault = fault_in(path, [&] { builder_->add(entries_); });
+    build_entries();
   }
-  fail_on_any(user_comm_, PETSC_ERR_FILE_UNEXPECTED, fault);
-  Owner<Mat> matrix = builder_->finish(path);
+  fail_on_any(user_comm_, PETSC_ERR_FILE_UNEXPECTED, fault_);
+  courier_.reset();
+  Owner<Mat> matrix = builder_->finish(path_);
   builder_.reset();
   return matrix;
 }

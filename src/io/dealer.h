@@ -3,33 +3,39 @@
 
 #include <deque>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "io/block.h"
 #include "io/builder.h"
 #include "io/capacity.h"
 #include "io/collective.h"
+#include "io/courier.h"
 
 namespace ibs::io {
 
-/// Deals blocks of positions and of values to the ranks in turn, since an entry's owner may be unknown until the file
-/// ends: a table does not say how many rows it has. Afterwards the ranks send each entry to its owner.
+/// Sends whole entries straight to their owners. Otherwise the owner may be unknown until the file ends, as a table
+/// does not say how many rows it has: blocks of positions and of values are then dealt to the ranks in turn, which
+/// afterwards send each entry on.
 class Dealer final : public Sink {
  public:
-  /// Collective.
-  Dealer(MPI_Comm comm, const Capacity &capacity);
+  /// `path` is for messages. Collective.
+  Dealer(MPI_Comm comm, std::string path, const Capacity &capacity);
 
   // Rank 0 parses into the dealer and then closes it, also after a fault. The other ranks listen until it does.
   void announce(const Layout &layout, Count line) override;
   void position(Count row, Count column) override;
   void value(double value) override;
+  void entry(Count row, Count column, double number) override;
   void close();
   void listen();
 
   /// Null if nothing was announced. Collective.
-  Owner<Mat> assemble(const std::string &path);
+  Owner<Mat> assemble();
 
  private:
+  enum Tag : std::uint8_t { kCloseTag, kPositionsTag, kValuesTag, kLayoutTag, kEntriesTag };
+
   struct Position {
     PetscInt row;
     PetscInt column;
@@ -47,18 +53,26 @@ class Dealer final : public Sink {
   void deal(Stream<Item> &stream);
   template <class Item>
   void receive(Stream<Item> &stream, const MPI_Status &status);
+  void start_courier();
+  void receive_layout();
+  void receive_entries(const MPI_Status &status);
+  void build_entries();
   void unpack(Count block, const Block<Position> &positions, const Block<double> &values);
 
   MPI_Comm user_comm_;
   PrivateComm comm_;
   int ranks_;
+  std::string path_;
   const Capacity &capacity_;
   Layout layout_;
   bool announced_ = false;
-  Stream<Position> positions_{1};
-  Stream<double> values_{2};
+  Stream<Position> positions_{kPositionsTag};
+  Stream<double> values_{kValuesTag};
   std::unique_ptr<Builder> builder_;
+  std::optional<Courier> courier_;
+  Count carried_ = 0;  // entries as listed
   std::vector<Entry> entries_;
+  std::string fault_;  // of this rank's builder
 };
 
 }  // namespace ibs::io

@@ -26,8 +26,8 @@ MatrixFile read_file(MPI_Comm comm, const std::string &path, Wanted wanted) {
   MatrixFile file;
   file.path = path;
   const Capacity capacity(comm, path);
-  Dealer matrix(comm, capacity);
-  Dealer right_hand_sides(comm, capacity);
+  Dealer matrix(comm, path, capacity);
+  Dealer right_hand_sides(comm, path, capacity);
 
   // Right-hand sides follow the matrix, so the first of them ends it and the other ranks can listen to each in turn.
   class AfterMatrix final : public Sink {
@@ -61,8 +61,8 @@ MatrixFile read_file(MPI_Comm comm, const std::string &path, Wanted wanted) {
   fail_on_any(comm, PETSC_ERR_FILE_UNEXPECTED, fault);
   broadcast(comm, file.labels.names);
   broadcast(comm, file.labels.notes);
-  file.matrix = matrix.assemble(path);
-  file.right_hand_sides = right_hand_sides.assemble(path);
+  file.matrix = matrix.assemble();
+  file.right_hand_sides = right_hand_sides.assemble();
   return file;
 }
 

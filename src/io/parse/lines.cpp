@@ -7,22 +7,22 @@ namespace ibs::io {
 const char *Lines::fill() {
   constexpr std::size_t kReadBytes = 1 << 16;
   constexpr char kDosEndOfFile = '\x1a';
-  std::memmove(buffer_.data(), buffer_.data() + start_, end_ - start_);
-  end_ -= start_;
-  start_ = 0;
+  std::memmove(buffer_.data() + kLinePadding, buffer_.data() + start_, end_ - start_);
+  end_ -= start_ - kLinePadding;
+  start_ = kLinePadding;
   while (true) {
     const std::size_t searched = end_;
     buffer_.resize(std::max(buffer_.size(), end_ + kReadBytes + kLinePadding));
     const std::size_t count = source_.read(buffer_.data() + end_, kReadBytes);
     end_ += unify_line_ends(buffer_.data() + end_, count);
     if (count == 0) {
-      if (end_ > 0 && buffer_[end_ - 1] == kDosEndOfFile) --end_;
-      if (end_ == 0) return nullptr;
+      if (end_ > start_ && buffer_[end_ - 1] == kDosEndOfFile) --end_;
+      if (end_ == start_) return nullptr;
       buffer_[end_++] = '\n';
       return &buffer_[end_ - 1];
     }
     const char *newline = find_newline(searched);
-    const std::size_t length = newline != nullptr ? newline - buffer_.data() : end_;
+    const std::size_t length = (newline != nullptr ? newline - buffer_.data() : end_) - start_;
     if (length > kMaxLineBytes)
       refuse(number_ + 1, "the line is longer than the limit of ", kMaxLineBytes >> 20, " MiB");
     if (newline != nullptr) return newline;

@@ -12,14 +12,14 @@ namespace ibs::io {
 
 constexpr std::size_t kMaxLineBytes = std::size_t{64} << 20;
 
-constexpr std::size_t kLinePadding = 8;
+constexpr std::size_t kLinePadding = 48;
 
 class Lines {
  public:
   explicit Lines(Source &source) : source_(source) {}
 
-  /// Gets the next line without its end, or returns false. The line is valid until the next call, and a newline
-  /// and kLinePadding more bytes follow it in memory, which spares a scanner the bounds check.
+  /// Gets the next line without its end, or returns false. The line is valid until the next call. A newline follows it
+  /// in memory, and kLinePadding bytes on either side can be read, which spares a scanner the bounds checks.
   bool next(std::string_view &line) {
     const char *end = find_newline(start_);
     if (end == nullptr) end = fill();
@@ -42,9 +42,9 @@ class Lines {
   std::size_t unify_line_ends(char *bytes, std::size_t size);
 
   Source &source_;
-  std::string buffer_;
-  std::size_t start_ = 0;
-  std::size_t end_ = 0;
+  std::string buffer_ = std::string(kLinePadding, ' ');
+  std::size_t start_ = kLinePadding;
+  std::size_t end_ = kLinePadding;
   Count number_ = 0;
   bool after_return_ = false;
 };

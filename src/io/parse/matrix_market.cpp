@@ -6,6 +6,7 @@
 #include "io/parse/entry_checks.h"
 #include "io/parse/number.h"
 #include "io/parse/parse.h"
+#include "io/parse/plain_entry.h"
 #include "io/parse/words.h"
 
 namespace ibs::io {
@@ -18,12 +19,6 @@ struct Banner {
   bool is_array = false;
   Field field = Field::kReal;
   Symmetry symmetry = Symmetry::kGeneral;
-};
-
-struct Entry {
-  Count row = 0;
-  Count column = 1;
-  double value = 1;
 };
 
 constexpr std::string_view kCommentMarks = "%#";
@@ -101,7 +96,7 @@ Layout read_sizes(Lines &lines, const Banner &banner) {
   return layout;
 }
 
-// The scanners take the usual spelling at full speed, and leave any other line to the code that can explain itself.
+// The scanners take the usual spellings quickly, and leave any other line to the code that can explain itself.
 
 /// Takes the first eight digits in one word, since a loop would mispredict the length of every other index.
 inline bool scan_index(const char *&at, Count &index) {
@@ -138,7 +133,7 @@ inline bool scan_value(const char *&at, const char *end, double &value) {
   return result.ec == std::errc() && std::isfinite(value);
 }
 
-bool scan_entry(std::string_view line, const Banner &banner, Entry &entry) {
+bool scan_entry(std::string_view line, const Banner &banner, ListedEntry &entry) {
   const char *at = line.data();
   const char *end = at + line.size();
   if (!banner.is_array && !(scan_index(at, entry.row) && (banner.is_vector || scan_index(at, entry.column)))) {
@@ -154,9 +149,10 @@ class EntryReader {
   EntryReader(const Banner &banner, const Layout &layout, Sink &sink) : banner_(banner), layout_(layout), sink_(sink) {}
 
   void read(Lines &lines) {
-    Entry entry;
+    ListedEntry entry;
+    const bool has_triples = !banner_.is_array && !banner_.is_vector && banner_.field != Field::kPattern;
     for (std::string_view line; lines.next(line);) {
-      if (scan_entry(line, banner_, entry)) {
+      if ((has_triples && scan_plain_entry(line, entry)) || scan_entry(line, banner_, entry)) {
         accept(entry, lines.number());
       } else if (line = without_comment(line); !line.empty()) {
         banner_.is_array ? read_values(line, lines.number()) : read_coordinates(line, lines.number());
@@ -181,7 +177,7 @@ class EntryReader {
 
   void read_coordinates(std::string_view line, Count at) {
     std::string_view rest = line;
-    Entry entry;
+    ListedEntry entry;
     entry.row = whole_number(take_word(rest), "a row index", at);
     if (!banner_.is_vector) entry.column = whole_number(take_word(rest), "a column index", at);
     if (banner_.field != Field::kPattern) entry.value = finite_real(take_word(rest), at);
@@ -192,7 +188,7 @@ class EntryReader {
     accept(entry, at);
   }
 
-  void accept(const Entry &entry, Count at) {
+  void accept(const ListedEntry &entry, Count at) {
     if (found_++ >= layout_.entries) {
       if (first_extra_line_ == kNoLine) first_extra_line_ = at;
       return;
@@ -200,16 +196,14 @@ class EntryReader {
     if (banner_.field == Field::kInteger && entry.value != std::floor(entry.value)) {
       refuse(at, "the value is not a whole number, but the banner says integer");
     }
-    if (!banner_.is_array) {
-      check_index(entry.row, layout_.rows, "row", at);
-      check_index(entry.column, layout_.columns, "column", at);
-      if (layout_.symmetry != Symmetry::kGeneral) triangle_.check(entry.row, entry.column, at);
-      if (layout_.symmetry == Symmetry::kSkew && entry.row == entry.column && entry.value != 0) {
-        refuse(at, "a skew-symmetric matrix cannot have a nonzero on its diagonal");
-      }
-      sink_.position(entry.row - 1, entry.column - 1);
+    if (banner_.is_array) return sink_.value(entry.value);
+    check_index(entry.row, layout_.rows, "row", at);
+    check_index(entry.column, layout_.columns, "column", at);
+    if (layout_.symmetry != Symmetry::kGeneral) triangle_.check(entry.row, entry.column, at);
+    if (layout_.symmetry == Symmetry::kSkew && entry.row == entry.column && entry.value != 0) {
+      refuse(at, "a skew-symmetric matrix cannot have a nonzero on its diagonal");
     }
-    sink_.value(entry.value);
+    sink_.entry(entry.row - 1, entry.column - 1, entry.value);
   }
 
   Banner banner_;

@@ -33,8 +33,8 @@ inline Layout array_layout(Count rows, Count columns, Order order, Symmetry symm
   return {rows, columns, entries, order, symmetry, true};
 }
 
-/// Receives one matrix as two streams, since some formats list every position before the first value. The k-th value
-/// belongs to the k-th position; an array has no positions.
+/// Receives one matrix, either entry by entry or as all positions and then all values. The k-th value belongs to the
+/// k-th position; an array has no positions.
 class Sink {
  public:
   virtual ~Sink() = default;
@@ -45,6 +45,10 @@ class Sink {
   virtual void position(Count row, Count column) = 0;
   /// Finite.
   virtual void value(double value) = 0;
+  virtual void entry(Count row, Count column, double number) {
+    position(row, column);
+    value(number);
+  }
 };
 
 }  // namespace ibs::io

@@ -1,4 +1,6 @@
 // Matrix Market, Harwell-Boeing and PETSc binary, and the encodings that all text shares.
+#include <random>
+
 #include "parsed.h"
 
 namespace ibs::test {
@@ -65,9 +67,39 @@ TEST_CASE("Indices of every length are read to the digit") {
   for (std::size_t length = 1; length < digits.size(); ++length) {
     const std::string index = digits.substr(0, length);
     check_refused(text(kCoordinate, "2 2 1\n", index, " 1 1\n"), "row index " + index + " is out of range");
+    check_refused(text(kCoordinate, "2 2 1\n1 ", index, " 1\n"), "column index " + index + " is out of range");
   }
   for (const char *entry : {"1: 1 1", "1/ 1 1", "1\xB1 1 1", "1 1 --1", "1 1 -", "1 1-1"})
     check_refused(kCoordinate + "2 2 1\n" + entry, "line 3: expected");
+}
+
+TEST_CASE("Values of every length and form are rounded as strtod rounds them") {
+  std::mt19937_64 random(1);
+  const auto digits = [&](std::size_t count) {
+    std::string run;
+    while (run.size() < count) run += static_cast<char>('0' + random() % 10);
+    return run;
+  };
+  // The first two lie half way between two doubles.
+  std::vector<std::string> words = {"9.007199254740993e+15", "90071992.54740995e+08", "0.0", "5.", "-1e-99"};
+  for (std::size_t whole = 0; whole <= 10; ++whole) {
+    for (std::size_t decimals = whole == 0 ? 1 : 0; decimals <= 21; ++decimals) {
+      for (const std::string &exponent :
+           {""s, "e+" + digits(2), "E-" + digits(2), "e1" + digits(2), "e-3" + digits(2)}) {
+        words.push_back(
+            text(random() % 2 == 0 ? "-" : "", digits(whole), decimals > 0 ? "." : "", digits(decimals), exponent));
+      }
+    }
+  }
+  std::string bytes = text(kCoordinate, "1 ", words.size(), " ", words.size(), "\n");
+  Rows expected(1);
+  for (const std::string &word : words) {
+    expected[0].push_back(std::strtod(word.c_str(), nullptr));
+    bytes += text("1 ", expected[0].size(), " ", word, "\n");
+  }
+  check_reads(bytes, expected);
+  for (const char *word : {"1e,05", "1e+0x", "1x+05", "1.5.5", "1.-5", "1-5"})
+    check_refused(kCoordinate + "1 1 1\n1 1 " + word, "line 3: expected a number");
 }
 
 TEST_CASE("Line ends, encodings and gzip change nothing") {
