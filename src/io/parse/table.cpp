@@ -150,7 +150,8 @@ class RowReader {
                (contains("ij", content.back()) || ends_with(content, "j)"))) {
       advice = "; complex data cannot be read";
     } else if (!is_number && rows_ == 0 && layout_.names.empty()) {
-      advice = "; a header holds names only, and a title that looks like data must start with #";
+      advice =
+          "; a header holds only names or has every cell in quotes, and a title that looks like data must start with #";
     }
     refuse(at, column, ": ", fault_in_real(content), advice);
   }
@@ -175,7 +176,11 @@ Labels parse_table(Lines &lines, Wanted wanted, Sink &matrix) {
     reader.read(sample.lines[k].content, sample.lines[k].number);
   }
   for (std::string_view line; lines.next(line);) {
-    if (!is_comment(line)) reader.read(without_trailing_comment(line), lines.number());
+    if (is_comment(line)) {
+      check_octave_comment(line, lines.number(), true);
+    } else {
+      reader.read(without_trailing_comment(line), lines.number());
+    }
   }
   Labels labels{{}, layout.notes};
   reader.finish(labels.notes);

@@ -6,67 +6,11 @@
 #include <optional>
 
 #include "io/parse/number.h"
-#include "io/parse/table_cells.h"
+#include "io/parse/table_rows.h"
 #include "io/parse/words.h"
 
 namespace ibs::io {
 namespace {
-
-/// As in "about 1.5".
-bool is_qualified_number(std::string_view words) {
-  take_word(words);
-  words = trimmed(words);
-  return cell_value(words) && !to_integer(words);
-}
-
-struct Row {
-  Row(const TableLine &source, char separator) : line(&source) {
-    split_cells(source.content, separator, cells);
-    extent = extent_of(cells);
-    for (const Cell &cell : cells) kinds.push_back(kind_of(cell));
-    if (extent == 1 && kinds[0] == CellKind::kName && is_qualified_number(cells[0].content))
-      kinds[0] = CellKind::kDamaged;
-  }
-
-  [[nodiscard]] std::size_t count(CellKind kind, std::size_t from = 0) const {
-    return std::count(kinds.begin() + static_cast<std::ptrdiff_t>(from), kinds.end(), kind);
-  }
-  [[nodiscard]] bool is_numeric(std::size_t from = 0) const {
-    return count(CellKind::kNumber, from) > 0 && count(CellKind::kName, from) + count(CellKind::kDamaged, from) == 0;
-  }
-  [[nodiscard]] bool is_names() const {
-    const std::size_t names = count(CellKind::kName);
-    return count(CellKind::kNumber) == 0 && names > 0 && names >= count(CellKind::kDamaged);
-  }
-  [[nodiscard]] bool is_empty_at(std::size_t k) const { return k >= extent || kinds[k] == CellKind::kEmpty; }
-  [[nodiscard]] std::size_t filled() const { return cells.size() - count(CellKind::kEmpty); }
-
-  const TableLine *line;
-  Cells cells;
-  std::vector<CellKind> kinds;
-  std::size_t extent = 0;
-};
-
-/// Every cell in brackets, as in "(m),(kg)".
-bool is_units(const Row &row) {
-  return row.count(CellKind::kNumber) == 0 && std::all_of(row.cells.begin(), row.cells.end(), [](const Cell &cell) {
-           return cell.content.empty() || (contains("([", cell.content.front()) &&
-                                           contains(")]", cell.content.back()) && kind_of(cell) == CellKind::kName);
-         });
-}
-
-/// Whether the first cell of `row` labels it: R and pandas leave that column's name empty or out.
-bool has_row_label(const Row &header, const Row &row) {
-  if (!header.is_names() || row.extent < 2 || row.is_empty_at(0)) return false;
-  const bool is_text = row.kinds[0] != CellKind::kNumber;
-  if (header.extent + 1 == row.extent && !header.is_empty_at(0)) {
-    return row.cells[0].is_quoted && header.cells[0].is_quoted && !row.cells[1].is_quoted;
-  }
-  if (header.extent != row.extent) return false;
-  if (header.is_empty_at(0)) return is_text || to_integer(row.cells[0].content);
-  // A labelled vector, as it is written here.
-  return header.extent == 2 && header.cells[0].content == "name" && header.cells[1].content == "value" && is_text;
-}
 
 class LayoutFinder {
  public:
@@ -76,6 +20,8 @@ class LayoutFinder {
   }
 
   TableLayout find() {
+    const bool is_pandas_frame = starts_with_pandas_frame(rows_);
+    if (is_pandas_frame || starts_with_quoted_names(rows_)) take_first_row_as_names();
     const std::size_t model = first_whole_row();
     model_ = &rows_[model];
     width_ = model_->extent;
@@ -88,10 +34,18 @@ class LayoutFinder {
     find_title();
     if (layout_.names.empty() && layout_.first_row == 0) take_names_from_comment();
     assign_roles();
+    question_unnamed();
+    // They count from 0, and options count columns from 1.
+    if (is_pandas_frame) layout_.names.clear();
     return layout_;
   }
 
  private:
+  void take_first_row_as_names() {
+    for (CellKind &kind : rows_[0].kinds) kind = kind == CellKind::kEmpty ? kind : CellKind::kName;
+    layout_.notes.push_back(text("line ", rows_[0].line->number, " is read as a header"));
+  }
+
   [[nodiscard]] std::size_t first_whole_row() const {
     for (std::size_t k = 0; k < rows_.size(); ++k) {
       if (rows_[k].is_numeric() || (k > 0 && has_row_label(rows_[k - 1], rows_[k]) && rows_[k].is_numeric(1))) return k;
@@ -105,7 +59,7 @@ class LayoutFinder {
            " and no row of numbers after it; expected a table, Matrix Market, Harwell-Boeing or PETSc binary");
   }
 
-  [[nodiscard]] bool is_header(const Row &row) const {
+  [[nodiscard]] bool is_header(const SampleRow &row) const {
     if (!row.is_names()) return false;
     if (has_row_label(row, *model_)) return true;
     return row.extent == width_ && row.filled() >= std::min<std::size_t>(2, model_->filled());
@@ -115,7 +69,7 @@ class LayoutFinder {
   void find_header() {
     const bool by_spaces = layout_.separator == kSpaces;
     for (std::size_t k = layout_.first_row; k-- > 0;) {
-      const Row &row = rows_[k];
+      const SampleRow &row = rows_[k];
       if (k > 0 && is_units(row) && is_header(rows_[k - 1])) return take_header(k - 1, k + 1);
       if (is_header(row)) {
         if (width_ == 1 && could_be_lone_value(k)) continue;
@@ -138,12 +92,12 @@ class LayoutFinder {
     return split_words(rows_[k - 1].cells[0].content).size() == 1;
   }
 
-  [[nodiscard]] bool reads_as_prose(const Row &row) const {
+  [[nodiscard]] bool reads_as_prose(const SampleRow &row) const {
     const std::string spaced{layout_.separator, ' '};
     return contains(row.line->content, spaced) && !contains(model_->line->content, spaced);
   }
 
-  void refuse_second_header(const Row &upper, const Row &lower) const {
+  void refuse_second_header(const SampleRow &upper, const SampleRow &lower) const {
     if (is_header(upper) && upper.line->number + 1 == lower.line->number && upper.filled() >= lower.filled() &&
         !reads_as_prose(upper)) {
       refuse(lower.line->number, "expected numbers under the header of line ", upper.line->number, ", found ",
@@ -151,18 +105,15 @@ class LayoutFinder {
     }
   }
 
-  /// R's write.table(quote = FALSE) numbers the rows and leaves that column without a name.
-  void refuse_unnamed_counter(const Row &above) const {
-    if (above.extent + 1 != width_ || &above + 1 != model_ || model_ == &rows_.back()) return;
-    for (const Row *row = model_; row <= &rows_.back(); ++row) {
-      if (to_integer(row->cells[0].content) != row - model_ + 1) return;
-    }
+  /// R's write.table(quote = FALSE) and pandas' to_string() number the rows and leave that column without a name.
+  void refuse_unnamed_counter(const SampleRow &above) const {
+    if (above.extent + 1 != width_ || &above + 1 != model_ || !have_row_numbers(rows_, layout_.first_row)) return;
     refuse(above.line->number, "found ", counted(static_cast<Count>(above.extent), "word"), " above ", width_,
-           " columns, of which the first counts the rows; name that column, remove it, or start this line with #");
+           " columns, of which the first may number the rows; name that column, remove it, or start this line with #");
   }
 
   void take_header(std::size_t header, std::size_t first_row) {
-    const Row &row = rows_[header];
+    const SampleRow &row = rows_[header];
     has_row_labels_ = has_row_label(row, *model_);
     if (has_row_labels_ && row.extent < model_->extent) layout_.names.emplace_back();
     for (std::size_t k = 0; k < row.extent; ++k) layout_.names.push_back(name_in(row.cells[k]));
@@ -176,7 +127,7 @@ class LayoutFinder {
   void find_title() {
     const std::size_t end = header_.value_or(layout_.first_row);
     for (std::size_t k = 0; k < end; ++k) {
-      const Row &row = rows_[k];
+      const SampleRow &row = rows_[k];
       if (row.extent == 0 || row.is_names()) continue;
       const auto first = std::find_if(row.kinds.begin(), row.kinds.end(), [](auto c) { return c != CellKind::kEmpty; });
       const bool starts_with_name = *first == CellKind::kName;
@@ -199,7 +150,7 @@ class LayoutFinder {
   }
 
   void take_names_from_comment() {
-    const Row row(sample_.comment, layout_.separator);
+    const SampleRow row(sample_.comment, layout_.separator);
     const bool is_sentence = width_ == 1 && contains(trimmed(sample_.comment.content), ' ');
     if (row.extent != width_ || row.count(CellKind::kName) != width_ || is_sentence ||
         contains(sample_.comment.content, ':') || sample_.comment.number + 1 != rows_[0].line->number) {
@@ -216,7 +167,7 @@ class LayoutFinder {
       const bool is_margin = k == 0 || layout_.roles[k - 1] == ColumnRole::kUnused;
       const bool is_spacing = rows_.end() - data > 1 && (is_margin || layout_.separator == '\t');
       if ((layout_.names.empty() ? is_spacing : layout_.names[k].empty()) &&
-          std::all_of(data, rows_.end(), [k](const Row &row) { return row.is_empty_at(k); })) {
+          std::all_of(data, rows_.end(), [k](const SampleRow &row) { return row.is_empty_at(k); })) {
         layout_.roles[k] = ColumnRole::kUnused;
       }
     }
@@ -226,9 +177,24 @@ class LayoutFinder {
     }
   }
 
+  /// What has no name may be labels or column numbers, which would pass for data.
+  void question_unnamed() {
+    const std::size_t first = layout_.first_row;
+    if (!layout_.names.empty()) {
+      if (layout_.names[0].empty() && layout_.roles[0] == ColumnRole::kValues)
+        layout_.notes.emplace_back("the first column has no name, but is read as data");
+    } else if (quote_first_cells_only(rows_, first) && have_row_numbers(rows_, first)) {
+      refuse(rows_[first].line->number, "only the first column is in quotes, as R writes row labels; ",
+             "write the table with row.names = FALSE, or with a header");
+    } else if (starts_with_column_numbers(rows_)) {
+      layout_.notes.push_back(text("line ", rows_[0].line->number,
+                                   " is read as data; if it numbers the columns, as pandas does, start it with #"));
+    }
+  }
+
   const TableSample &sample_;
-  std::vector<Row> rows_;
-  const Row *model_ = nullptr;  // the first row that is surely data
+  SampleRows rows_;
+  const SampleRow *model_ = nullptr;  // the first row that is surely data
   std::size_t width_ = 0;
   std::optional<std::size_t> header_;
   bool has_row_labels_ = false;

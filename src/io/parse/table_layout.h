@@ -32,6 +32,9 @@ struct TableLayout {
   std::vector<std::string> notes;
 };
 
+/// Octave's `save` says in comments that the numbers below are not the rows of one matrix. Refuses those.
+void check_octave_comment(std::string_view line, Count at, bool is_below_data);
+
 TableSample read_sample(Lines &lines);
 char find_separator(const TableSample &sample, Wanted wanted);
 TableLayout find_layout(const TableSample &sample, char separator);

@@ -102,6 +102,19 @@ bool is_single_number(const TableLine &line) {
 
 }  // namespace
 
+void check_octave_comment(std::string_view line, Count at, bool is_below_data) {
+  if (!starts_with(line, "# type: ") && !starts_with(line, "# ndims: ")) return;
+  for (const char *storage : {"sparse", "diagonal matrix", "permutation matrix", ": range", "_range", "ndims"}) {
+    if (contains(line, storage)) {
+      refuse(at, "Octave's text format with ", in_quotes(line),
+             " cannot be read; write the matrix with dlmwrite, or as Matrix Market");
+    }
+  }
+  if (is_below_data && (ends_with(line, " matrix") || ends_with(line, " scalar"))) {
+    refuse(at, "a second Octave variable starts here; save each in a file of its own");
+  }
+}
+
 TableSample read_sample(Lines &lines) {
   constexpr std::size_t kMaxLines = 200;
   constexpr std::size_t kMinLines = 8;
@@ -111,10 +124,11 @@ TableSample read_sample(Lines &lines) {
   std::string_view line;
   while (sample.lines.size() < (bytes < kMaxBytes ? kMaxLines : kMinLines) && lines.next(line)) {
     if (is_comment(line)) {
-      if (starts_with(line, "# type: sparse")) {
-        refuse(lines.number(), "Octave's sparse text format cannot be read; write the matrix as Matrix Market");
-      }
-      if (sample.lines.empty()) sample.comment = {lines.number(), std::string(trimmed(line).substr(1))};
+      check_octave_comment(line, lines.number(), !sample.lines.empty());
+      // In "#,x,y" the mark is itself a name.
+      line = trimmed(line);
+      if (line.size() == 1 || !contains(",;", line[1])) line.remove_prefix(1);
+      if (sample.lines.empty()) sample.comment = {lines.number(), std::string(line)};
     } else if (sample.lines.empty() && declared_separator(line) != 0) {
       sample.separator = declared_separator(line);
     } else if (line.find_first_not_of(" \t\f\v,;") != std::string_view::npos) {

@@ -9,7 +9,14 @@ constexpr char32_t kReplacement = 0xFFFD;
 
 bool is_character(char32_t code) { return code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF); }
 
-/// Removes one character from `bytes`: a UTF-8 sequence, or else one byte of Latin-1.
+/// Windows-1252 is Latin-1 with signs such as the euro in place of the upper control characters.
+char32_t from_windows_1252(unsigned char byte) {
+  constexpr std::u16string_view kUpperControls = u"€ ‚ƒ„…†‡ˆ‰Š‹Œ Ž  ‘’“”•–—˜™š›œ žŸ";
+  static_assert(kUpperControls.size() == 32);
+  return byte >= 0x80 && byte < 0xA0 ? kUpperControls[byte - 0x80] : byte;
+}
+
+/// Removes one character from `bytes`: a UTF-8 sequence, or else one byte of Windows-1252.
 char32_t take_character(std::string_view &bytes) {
   constexpr char32_t kSmallest[] = {0, 0, 0x80, 0x800, 0x10000};
   const auto lead = static_cast<unsigned char>(bytes.front());
@@ -22,7 +29,7 @@ char32_t take_character(std::string_view &bytes) {
   }
   valid = valid && code >= kSmallest[length] && is_character(code);
   bytes.remove_prefix(valid ? length : 1);
-  return valid ? code : lead;
+  return valid ? code : from_windows_1252(lead);
 }
 
 }  // namespace

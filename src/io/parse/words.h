@@ -39,7 +39,7 @@ std::string lower_case(std::string_view words);
 /// What is no Unicode character becomes U+FFFD.
 void append_utf8(std::string &out, char32_t character);
 
-/// `bytes` as UTF-8 that is safe on a terminal: other bytes are read as Latin-1, and control characters become spaces.
+/// `bytes` as UTF-8 that is safe on a terminal: other bytes are read as Windows-1252, and controls become spaces.
 std::string printable(std::string_view bytes);
 
 /// Printable, shortened and in double quotes.

@@ -34,6 +34,8 @@ TEST_CASE("The header is found under titles, and names the columns") {
   check_reads("\"a, \"\"b\"\"\",\"two\nlines\"\n1,2\n", {{1, 2}}, {"a, \"b\"", "two lines"});
   check_reads("H\xF6he;Gr\xC3\xB6\xC3\x9F\x65\n1;2\n", {{1, 2}}, {"Höhe", "Größe"});
   check_reads("\xFF\xFE" + widened("\xB5m\tt\n1\t2\n"), {{1, 2}}, {"µm", "t"});
+  check_reads("Preis (\x80);\x93\x9F\x94\n1;2\n", {{1, 2}}, {"Preis (€)", "“Ÿ”"});
+  check_reads("#,x\n1,2\n", {{1, 2}}, {"#", "x"});
   check_reads("A title of words\nthe height\n1\n2\n", {{1}, {2}}, {"the height"});
   CHECK(parsed("Title\nx,y\n1,2\n").notes == Names{"line 1 is read as a title"});
 }
@@ -46,7 +48,44 @@ TEST_CASE("The row labels of R and pandas are left out, with a note") {
     CHECK(parsed(bytes).notes == Names{"the first column is read as row labels"});
   }
   check_reads("name,value\nslope,2\n", {{2}}, {"value"});
-  check_refused("x y\n1 1.5 2\n2 -3 4.25\n", "the first counts the rows");
+}
+
+TEST_CASE("Row labels that are numbers never pass for data in silence") {
+  for (const char *bytes :
+       {"x y\n1 1.5 2\n2 -3 4.25\n", "     x     y\n0  1.5  2.00\n1 -3.0  4.25\n", "x y\n7 1.5 2\n2 -3 4.25\n"})
+    check_refused(bytes, "line 1: found 2 words above 3 columns, of which the first may number the rows");
+  check_refused("\"1\" 1.5 2\n\"2\" -3 4.25\n", "line 1: only the first column is in quotes");
+  check_reads("\"id\",\"x\"\n\"1\",1.5\n\"2\",-3\n", {{1, 1.5}, {2, -3}}, {"id", "x"});
+  CHECK(parsed(",x,y\n0.5,1,2\n1.5,2,3\n").notes == Names{"the first column has no name, but is read as data"});
+}
+
+TEST_CASE("A header of numbers is taken only where its writer has marked it") {
+  check_reads(",0,1\n0,1.5,2.0\n1,-3.0,4.25\n", kTable);
+  check_reads(",0\n0,1.5\n1,-3.0\n", {{1.5}, {-3}}, {}, kVector);
+  check_refused(",0,1\n5,1.5,2\n6,-3,4.25\n", "line 1: column 1: the cell is empty");
+  for (const char *bytes :
+       {"\"2019\",\"2nd\"\n1.5,2\n-3,4.25\n", "\"\",\"2019\",\"2nd\"\n\"1\",1.5,2\n\"2\",-3,4.25\n"}) {
+    check_reads(bytes, kTable, {"2019", "2nd"});
+    CHECK(parsed(bytes).notes.at(0) == "line 1 is read as a header");
+  }
+  check_reads("\"1\",\"2\"\n\"3\",\"4\"\n", {{1, 2}, {3, 4}});
+  check_reads("\"1,5\",\"2,5\"\n3,4\n", {{1.5, 2.5}, {3, 4}});
+  check_refused("\"NA\",\"NA\"\n3,4\n", "line 1: column 1");
+  check_reads("0,1\n1.5,2.0\n", {{0, 1}, {1.5, 2}});
+  CHECK(parsed("0,1\n1.5,2.0\n").notes.size() == 1);
+  CHECK(parsed("0,1\n1.5,2\n").notes.empty());
+}
+
+TEST_CASE("Of Octave's text format only one full matrix is read") {
+  std::string bytes = "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 1.5 2\n -3 4.25\n\n";
+  check_reads(bytes, kTable);
+  const std::string second = "# name: B\n# type: matrix\n# rows: 1\n# columns: 2\n 7 8\n";
+  check_refused(bytes + second, "line 9: a second Octave variable");
+  for (int k = 0; k < 300; ++k) bytes += " 1 2\n";
+  check_refused(bytes + second, "line 309: a second Octave variable");
+  for (const char *type : {"diagonal matrix", "sparse matrix", "double_range", "int32 matrix\n# ndims: 2"})
+    check_refused(text("# name: A\n# type: ", type, "\n1\n1\n"), "Octave's text format");
+  check_reads("# type: calibration\n1\n", {{1}});
 }
 
 TEST_CASE("A row of data is never dropped as a header") {
