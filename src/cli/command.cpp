@@ -32,7 +32,7 @@ ExitCode run_command(const Command &command, const std::vector<std::string> &opt
     print_help(command);
     if (!has_input(command)) return kSuccess;
   }
-  const std::vector<std::string> given = given_options(options);
+  const std::vector<std::string> given = given_options(command, options);
   check_option_names(command, given);
   check_option_values(command);
   const ExitCode code = command.run();

@@ -1,11 +1,13 @@
 #include "cli/observations.h"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "cli/options.h"
 #include "io/parse/number.h"
 #include "io/parse/words.h"
 #include "io/select.h"
+#include "petsc/mpi.h"
 
 namespace ibs::cli {
 namespace {
@@ -34,11 +36,12 @@ std::vector<PetscInt> columns_named(const std::vector<std::string> &names, const
 PetscInt find_column(const std::string &word, const char *option, const std::string &path,
                      const std::vector<std::string> &names, PetscInt count) {
   const std::string name = io::printable(io::trimmed(word));
-  if (const std::optional<io::Count> number = io::to_integer(name)) {
-    if (*number >= 1 && *number <= count) return static_cast<PetscInt>(*number - 1);
+  const std::optional<io::Count> number = io::to_integer(name);
+  if (number && *number >= 1 && *number <= count) return static_cast<PetscInt>(*number - 1);
+  const std::vector<PetscInt> found = columns_named(names, name);
+  if (number && found.empty()) {
     reject(option, " ", name, " is out of range: ", path, " has ", counted(count, "column"), ", counted from 1");
   }
-  const std::vector<PetscInt> found = columns_named(names, name);
   if (found.size() == 1) return found[0];
   if (found.size() > 1) {
     reject(option, ": columns ", found[0] + 1, " and ", found[1] + 1, " of ", path, " are both named ",
@@ -46,6 +49,11 @@ PetscInt find_column(const std::string &word, const char *option, const std::str
   }
   reject(option, ": ", path, " has no column ", io::in_quotes(name), "; ",
          names.empty() ? "it has no header, so give a number" : "its columns are " + list_of(names));
+}
+
+bool is_same_input(const std::string &a, const std::string &b) {
+  std::error_code error;
+  return on_any_rank(PETSC_COMM_WORLD, rank_in(PETSC_COMM_WORLD) == 0 && std::filesystem::equivalent(a, b, error));
 }
 
 /// One of the right-hand sides that a file keeps with its matrix.
@@ -79,9 +87,9 @@ std::string Columns::describe(PetscInt column) const {
   PetscInt in_file = column - (has_intercept ? 1 : 0);
   if (of_b && in_file >= *of_b) ++in_file;
   if (in_file < static_cast<PetscInt>(file_names.size()) && !file_names[in_file].empty()) {
-    return '"' + file_names[in_file] + '"';
+    return "column " + io::in_quotes(file_names[in_file]);
   }
-  return in_file == column ? "" : text("column ", in_file + 1, " of ", path);
+  return text("column ", in_file + 1, in_file == column ? "" : " of " + path);
 }
 
 Options table_options() {
@@ -113,7 +121,7 @@ Observations read_observations(const char *a_option, const char *b_option, Right
   Observations read{std::move(file.matrix), {}, {path, file.labels.names, shape.columns, {}, flag_of("-intercept")}};
 
   if (b_path) {
-    if (b_column && *b_path == path && file.right_hand_sides == nullptr) {
+    if (b_column && file.right_hand_sides == nullptr && is_same_input(*b_path, path)) {
       reject(b_option, " would leave b among the columns of ", a_option + 1, "; with one table give -b_column alone");
     }
     read.b = read_right_hand_side(*b_path);

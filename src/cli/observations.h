@@ -23,7 +23,7 @@ struct Columns {
   [[nodiscard]] std::vector<std::string> names() const;
   /// The column of A that `word`, a name or a number counted from 1, picks in the file. `option` is for messages.
   [[nodiscard]] PetscInt find(const std::string &word, const char *option) const;
-  /// What the user knows a column of A as; empty if that is its number.
+  /// What the user knows a column of A as, such as `column "age"` or `the intercept`.
   [[nodiscard]] std::string describe(PetscInt column) const;
 };
 

@@ -1,6 +1,7 @@
 #include "cli/outcome.h"
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <iomanip>
 #include <nlohmann/json.hpp>
@@ -8,6 +9,7 @@
 #include "cli/options.h"
 #include "cli/outputs.h"
 #include "io/parse/input_error.h"
+#include "io/parse/words.h"
 #include "io/write.h"
 
 namespace ibs::cli {
@@ -47,10 +49,16 @@ ExitCode exit_code_of(ILSStatus status) {
   }
 }
 
+/// The solver knows a column by its number in A1, and the user may know it otherwise.
 std::string message_of(const Answer &answer, const Findings &found) {
+  std::string message = found.message;
   const PetscInt column = found.status == ILS_SINGULAR ? found.singular_column : -1;
-  const std::string known_as = column >= 0 ? answer.columns.describe(column) : "";
-  return known_as.empty() ? found.message : text(found.message, " (column ", column + 1, " is ", known_as, ")");
+  const std::string numbered = text("column ", column + 1, " ");
+  const std::size_t at = column >= 0 ? io::lower_case(message).find(numbered) : std::string::npos;
+  if (at == std::string::npos) return message;
+  std::string known_as = answer.columns.describe(column);
+  if (message[at] == 'C') known_as[0] = static_cast<char>(std::toupper(known_as[0]));
+  return message.replace(at, numbered.size() - 1, known_as);
 }
 
 Report report_of(const Answer &answer, const Findings &found) {

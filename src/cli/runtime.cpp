@@ -18,18 +18,39 @@
 namespace ibs::cli {
 namespace {
 
+struct KeptError {
+  const std::vector<std::string> &arguments;
+  std::string line;
+};
+
+/// PETSc quotes a bad value, but not the option that it belongs to. Empty unless one option has that value.
+std::string option_behind(const std::string &message, const std::vector<std::string> &arguments) {
+  std::vector<std::string> options;
+  for (std::size_t k = 2; k < arguments.size(); ++k) {
+    const bool is_quoted =
+        io::contains(message, "string " + arguments[k] + " ") || io::ends_with(message, " " + arguments[k]);
+    if (is_quoted && io::contains(arguments[k - 1], '_') && arguments[k - 1][0] == '-')
+      options.push_back(arguments[k - 1]);
+  }
+  return options.size() == 1 ? options[0] + ": " : "";
+}
+
 /// Keeps the message in place of PETSc's traceback. An error that a library recovers from is never shown.
-PetscErrorCode keep_message(MPI_Comm /*comm*/, int /*line*/, const char * /*function*/, const char * /*file*/,
-                            PetscErrorCode code, PetscErrorType type, const char *message, void *kept) {
+PetscErrorCode keep_message(MPI_Comm /*comm*/, int /*line*/, const char *function, const char * /*file*/,
+                            PetscErrorCode code, PetscErrorType type, const char *message, void *context) {
   if (type != PETSC_ERROR_INITIAL) return code;
   const char *general = nullptr;
   static_cast<void>(PetscErrorMessage(code, &general, nullptr));
   const std::string specific(io::trimmed(io::printable(message != nullptr ? message : "")));
-  std::string &line = *static_cast<std::string *>(kept);
+  auto &[arguments, line] = *static_cast<KeptError *>(context);
   if (code == PETSC_ERR_MEM) {
     line = "out of memory";
   } else {
     line = !specific.empty() ? specific : general != nullptr ? general : text("PETSc error ", code);
+  }
+  if (code == PETSC_ERR_ARG_UNKNOWN_TYPE ||
+      (function != nullptr && io::starts_with(function, "PetscOptionsStringTo"))) {
+    line = option_behind(line, arguments) + line;
   }
   return code;
 }
@@ -92,7 +113,7 @@ ExitCode run_with_petsc(std::vector<std::string> arguments, const std::function<
   MPI_Comm failures = MPI_COMM_NULL;
   MPI_Comm_dup(MPI_COMM_WORLD, &failures);
 
-  std::string kept;
+  KeptError kept{arguments, ""};
   std::optional<std::string> failure;
   ExitCode code = kBadInput;
   try {
@@ -107,7 +128,7 @@ ExitCode run_with_petsc(std::vector<std::string> arguments, const std::function<
     code = body();
     check(PetscFinalize());
   } catch (const Error &error) {
-    failure = error.raised_by_petsc() ? kept : error.what();
+    failure = error.raised_by_petsc() ? kept.line : error.what();
   } catch (const std::bad_alloc &) {
     failure = "out of memory";
   } catch (const std::exception &error) {

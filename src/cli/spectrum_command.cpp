@@ -48,7 +48,8 @@ IBSSpectrumStatus spectrum_status(const Spectrum &spectrum) {
 Spectra requested_spectra() {
   Spectra spectra;
   std::istringstream list(value_of("-pc_type").value_or("ibs4"));
-  for (std::string type; std::getline(list, type, ',');) {
+  for (std::string item; std::getline(list, item, ',');) {
+    const std::string type(io::trimmed(item));
     for (const Spectrum &earlier : spectra)
       if (splitting_of(earlier) == type) reject("-pc_type names ", type, " twice");
     spectra.push_back(create_spectrum(type));
@@ -157,13 +158,25 @@ Report spectrum_report(const Spectra &spectra, const Problem &problem) {
   return report;
 }
 
+/// In lower case; empty if the option is absent.
+std::string extension_of(const char *option) {
+  return io::lower_case(std::filesystem::path(value_of(option).value_or("")).extension().string());
+}
+
+/// A name must not promise another format than the file has.
+void check_output_names() {
+  if (const std::string extension = extension_of("-plot"); !extension.empty() && extension != ".svg") {
+    reject("-plot writes SVG, so its file should end in .svg, not ", extension);
+  }
+  if (const std::string extension = extension_of("-eigenvalues"); extension == ".mtx" || extension == ".petsc") {
+    reject("-eigenvalues writes CSV, so its file should end in .csv, not ", extension);
+  }
+}
+
 ExitCode run_spectrum() {
   const std::optional<std::string> phat_path = value_of("-Phat");
   if (phat_path && is_given("-pc_ibs_alpha")) reject("-Phat and -pc_ibs_alpha do not go together: each defines P^");
-  if (const std::optional<std::string> path = value_of("-plot")) {
-    const std::string extension = io::lower_case(std::filesystem::path(*path).extension().string());
-    if (!extension.empty() && extension != ".svg") reject("-plot writes SVG, so ", *path, " should end in .svg");
-  }
+  check_output_names();
   const Spectra spectra = requested_spectra();
   const Problem problem = load_problem(RightHandSide::kOptional);
   const Owner<Mat> phat = phat_path ? read_input(*phat_path, io::Wanted::kMatrix).matrix : Owner<Mat>();

@@ -58,6 +58,15 @@ void check_library_number(const char *name) {
   if (*number < 0) reject(name, " must not be negative, found ", *value);
 }
 
+bool takes_list(const std::string &name) { return name == "-remove_rows" || name == "-exact_columns"; }
+
+/// PETSc passes over a missing number in silence, and calls a missing type unknown.
+void check_has_value(const std::string &name) {
+  for (const char *ending : {"pc_type", "ksp_type", "eps_type", "_rtol", "_atol", "_tol", "_max_it", "_nev"}) {
+    if (io::ends_with(io::lower_case(name), ending) && unused_value_of(name) == "") reject(name, " needs a value");
+  }
+}
+
 bool has_option(const Command &command, const std::string &name) {
   return std::any_of(command.options.begin(), command.options.end(),
                      [&](const Option &option) { return io::lower_case(option.name) == io::lower_case(name); });
@@ -79,7 +88,9 @@ std::string fault_in_name(const Command &command, const std::string &name, const
   const std::string plain = io::starts_with(name, "--") ? lower.substr(1) : lower;
   std::set<std::string> candidates = vocabulary.candidates_for(plain);
   for (const Option &option : command.options) candidates.insert(option.name);
-  std::string meant = nearest(plain, candidates);
+  // Any one letter is near any other.
+  std::string meant = plain.size() > 2 || has_option(command, plain) ? nearest(plain, candidates) : "";
+  if (meant.empty() && io::starts_with("-output", plain) && has_option(command, "-o")) meant = "-o";
   if (const std::string prefixed = "-ils_" + plain.substr(1); meant.empty() && vocabulary.knows(prefixed))
     meant = prefixed;
   return unknown + (meant.empty() ? text("see \"ibs ", command.name, " --help\"") : "did you mean " + meant + "?");
@@ -99,6 +110,10 @@ struct NamedFile {
 
 std::string fault_in_files(const std::vector<NamedFile> &files) {
   for (const NamedFile &file : files) {
+    if (file.path == "-") {
+      return text(file.option.name, " takes a file, not \"-\"; name /dev/",
+                  file.option.kind == OptionKind::kOutput ? "stdout" : "stdin", " for the stream");
+    }
     if (file.option.kind == OptionKind::kInput && access(file.path.c_str(), R_OK) != 0) {
       return text(file.path, ": cannot open the file: ", std::strerror(errno));
     }
@@ -133,11 +148,18 @@ const Command &find_command(const std::string &name) {
          meant.empty() ? "the commands are " + list : "did you mean " + meant + "?");
 }
 
-std::vector<std::string> given_options(std::vector<std::string> arguments) {
+std::vector<std::string> given_options(const Command &command, std::vector<std::string> arguments) {
   std::vector<char *> words;
   for (std::size_t k = 0; k < arguments.size(); ++k) {
-    if (!is_key(arguments[k]) && (k == 0 || !is_key(arguments[k - 1]))) {
-      reject("unexpected argument ", io::in_quotes(arguments[k]), "; each option takes at most one value");
+    const std::string &word = arguments[k];
+    if (!is_key(word) && k == 0) {
+      reject("unexpected argument ", io::in_quotes(word), "; the usage is: ibs ", command.name, " ", command.usages[0]);
+    }
+    if (!is_key(word) && !is_key(arguments[k - 1])) {
+      reject("unexpected argument ", io::in_quotes(word), "; each option takes at most one value");
+    }
+    if (takes_list(word) && std::count(arguments.begin(), arguments.end(), word) > 1) {
+      reject(word, " is given twice, and only the last would count; join the lists with a comma");
     }
     words.push_back(arguments[k].data());
   }
@@ -160,6 +182,7 @@ void check_option_names(const Command &command, const std::vector<std::string> &
     fault = fault_in_name(command, name, *vocabulary);
   }
   io::fail_on_any(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, fault);
+  for (const std::string &name : given) check_has_value(name);
 }
 
 void check_option_values(const Command &command) {
@@ -184,7 +207,8 @@ void note_unused_options(const std::vector<std::string> &given) {
   std::string list;
   for (const std::string &name : given) {
     const std::string lower = io::lower_case(name);
-    const bool is_for_solver = io::contains(lower, "ksp_") || io::contains(lower, "pc_") || io::contains(lower, "ils_");
+    const auto mentions = [&](const char *prefix) { return io::contains(lower, prefix); };
+    const bool is_for_solver = mentions("ksp_") || mentions("pc_") || mentions("ils_") || mentions("eps_");
     if (is_for_solver && is_unused(name)) list += (list.empty() ? "" : ", ") + name;
   }
   if (!list.empty()) warn("note: this run had no use for " + list);

@@ -13,7 +13,7 @@ const Command &find_command(const std::string &name);
 
 /// The names of the options among `arguments` and in the options files that they name. Those of the environment and of
 /// .petscrc are left out, since they may be meant for other programs. Rejects a word that belongs to no option.
-std::vector<std::string> given_options(std::vector<std::string> arguments);
+std::vector<std::string> given_options(const Command &command, std::vector<std::string> arguments);
 
 /// Rejects an option that neither the command nor any library knows. Collective.
 void check_option_names(const Command &command, const std::vector<std::string> &given);

@@ -48,7 +48,9 @@ printf '1\n2\nNaN\n' >nan.txt
 expect 1 3 solve -A a.txt -b nan.txt
 one_message 'nan.txt, line 3: .*NaN'
 expect 1 2 solve -A a.txt -b b.txt -pc_type ibs5
-one_message ibs5
+one_message '^ibs: -pc_type: .*ibs5'
+expect 1 1 solve -A a.txt -b b.txt -ils_max_it 1e3
+one_message '^ibs: -ils_max_it: .*1e3'
 
 expect 3 2 solve -A1 a.txt -b1 b.txt -A2 large.txt -malloc_dump
 once out '^status  *stationary_point$'

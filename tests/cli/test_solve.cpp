@@ -66,9 +66,13 @@ TEST_CASE_METHOD(Blocks, "The exit code follows the status") {
 TEST_CASE_METHOD(Commands, "A singular fit names its column and writes no x") {
   write("t", "y,age,rare\n1,1,0\n2,3,0\n3,4,1\n5,5,0\n");
   CHECK(run("solve -A t -b_column y -remove_rows 3 -o x.mtx -report report.json") == 3);
-  CHECK(mentions(printed, "(column 2 is \"rare\")"));
+  CHECK(mentions(printed, "precision. Column \"rare\" is involved: drop it, or add rows that determine it\n"));
   CHECK(nlohmann::json::parse(read("report.json"))["status"] == "singular");
   CHECK_FALSE(std::filesystem::exists("x.mtx"));
+
+  write("unnamed", "1,1,0\n2,3,0\n3,4,0\n5,5,0\n");
+  CHECK(run("tls -A unnamed -b_column 1") == 3);
+  CHECK(mentions(printed, ", and column 3 of unnamed is involved\n"));
 }
 
 TEST_CASE_METHOD(Commands, "Removing rows equals a fresh fit of the others") {

@@ -33,6 +33,12 @@ TEST_CASE_METHOD(Files, "One of several right-hand sides must be chosen") {
   CHECK(relative_error(solution_of("solve -A two.rra -b_column 2"), {5}) < 1e-12);
 }
 
+TEST_CASE_METHOD(Files, "A name that is a number picks its column unless it counts one") {
+  write("years", "\"2020\",\"1\"\n1,2\n");
+  CHECK(relative_error(solution_of("solve -A years -b_column 2020"), {0.5}) < 1e-12);
+  CHECK(relative_error(solution_of("solve -A years -b_column 1"), {0.5}) < 1e-12);
+}
+
 TEST_CASE_METHOD(Files, "Blocks that do not fit are named with their files") {
   write("swapped", "y,x\n1,0\n");
   write("signs", "1\n1\n0\n");
@@ -47,6 +53,7 @@ TEST_CASE_METHOD(Files, "Blocks that do not fit are named with their files") {
   check_rejected("solve -A a -b b -remove_rows 3-1", "runs backwards");
   check_rejected("solve -A a -b_column z", "a has no column \"z\"; its columns are \"x\", \"y\"");
   check_rejected("solve -A b -b_column 1", "no columns besides b");
+  check_rejected("solve -A a -b ./a -b_column y", "would leave b among the columns");
   check_rejected("solve -A a -b none", "none: cannot open the file");
 }
 
@@ -55,6 +62,11 @@ TEST_CASE_METHOD(Files, "Options that are missing or at odds are named") {
   check_rejected("solve -A a", "a has no right-hand side");
   check_rejected("solve -A a -b", "-b needs a value");
   check_rejected("solve -A a b", "unexpected argument \"b\"");
+  check_rejected("solve a b", "unexpected argument \"a\"; the usage is: ibs solve -A1 FILE");
+  check_rejected("solve -A a -b b -remove_rows 1 -remove_rows 2", "-remove_rows is given twice");
+  check_rejected("solve -A a -b b -pc_type", "-pc_type needs a value");
+  check_rejected("solve -A a -b b -pc_type ibs4 -ksp_rtol", "-ksp_rtol needs a value");
+  check_rejected("solve -A a -b b -report -", "name /dev/stdout");
   check_rejected("solve -A a -b1 b", "-b1 and -A do not go together");
   check_rejected("solve -A1 a -b1 b -b2 b", "-b2 needs -A2");
   check_rejected("solve -A a -b b -p 2 -remove_rows 1", "-p and -remove_rows do not go together");
@@ -70,6 +82,8 @@ TEST_CASE_METHOD(Files, "A mistyped option is named, and a valid one that is not
   check_rejected("solve -A a -b b -ibs_pc_tpye icc", "did you mean -ibs_pc_type?");
   check_rejected("solve -A a -b b -isb_ksp_rtol 0.1", "did you mean -ibs_ksp_rtol?");
   check_rejected("solve -A a -b b --report r.json", "did you mean -report?");
+  check_rejected("solve -A a -b b -output y.mtx", "did you mean -o?");
+  check_rejected("solve -A a -b b -v", "unknown option -v; see");
   write("options", "-frobnicate\n");
   check_rejected("solve -A a -b b -options_file options", "unknown option -frobnicate; see");
   CHECK(run("solve -A a -b b -ksp_gmres_restart 9 -ibs_sub_pc_factor_levels 2 -ibs_mg_levels_1_pc_type sor") == 0);
