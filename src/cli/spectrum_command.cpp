@@ -134,7 +134,7 @@ Report splitting_report(const Spectrum &owner) {
                    {"phat_condition", condition},
                    {"whole_spectrum", whole == PETSC_TRUE}};
   add_verdicts(spectrum, report);
-  report["message"] = message;
+  report["message"] = io::trimmed(io::printable(message));  // its lines as one
   return report;
 }
 

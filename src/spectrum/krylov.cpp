@@ -98,14 +98,19 @@ void set_dimensions(EPS eps, PetscInt order) {
 }
 
 void require_products_only(EPS eps) {
+  EPSType method = nullptr;
+  check(EPSGetType(eps, &method));
+  // The others take no test of convergence or inner product of ours, or need a symmetric matrix.
+  if (method != nullptr && !has_type(eps, EPSKRYLOVSCHUR) && !has_type(eps, EPSARNOLDI) && !has_type(eps, EPSLAPACK))
+    fail(comm_of(eps), PETSC_ERR_SUP,
+         text("The eigensolver ", method, " cannot be used: take krylovschur, arnoldi or lapack"));
   ST st = nullptr;
   check(EPSGetST(eps, &st));
   STType type = nullptr;
   check(STGetType(st, &type));
   if (type != nullptr && !has_type(st, STSHIFT))
     fail(comm_of(eps), PETSC_ERR_SUP,
-         text("The spectral transformation ", type,
-              " needs the entries of G, which is only applied: use -eps_type krylovschur or arnoldi, and no -st_type"));
+         text("The spectral transformation ", type, " needs the entries of G, which is only applied: drop -st_type"));
 }
 
 }  // namespace

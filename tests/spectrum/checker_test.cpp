@@ -149,6 +149,7 @@ TEST_CASE("Bad input gets one message on every rank") {
   CHECK(mentions(error_with(good, "-pc_ibs_alpha"), "needs a value"));
   CHECK(mentions(error_with(good, "-spectrum_mode all"), "auto, whole or extremes"));
   CHECK(mentions(error_with(good, kWhole + "-eps_balance oneside"), "balancing"));
+  CHECK(mentions(error_with(good, "-eps_type power"), "power cannot be used: take krylovschur"));
   CHECK(mentions(error_with({good.a1, identity(5)}, ""), "columns"));
   CHECK(mentions(error_with({good.a1, good.a2, 0, identity(5)}, ""), "P^ is 5 x 5 but A1 has 6 columns"));
   CHECK(mentions(error_with({1e200 * good.a1, good.a2}, ""), "overflows"));

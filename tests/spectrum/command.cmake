@@ -16,7 +16,7 @@ run(0 spectrum -A a.csv -p 2 -Phat phat.csv -pc_type ibs2,ibs1 -spectrum_mode ex
 expect("${printed}" "status: verified.*\"2P\\^ - P - A2'A2 is positive definite\" fails.*status: not_applicable")
 expect_in(mu.csv "^real,imag,pc_type\n.*,ibs2\n.*,ibs1\n$")
 expect_in(report.json "^{\n  \"status\": \"not_applicable\",\n  \"pc_type\": \"ibs1\",\n  \"alpha\": null,"
-  "\"unit_multiplicity\": null" "\"variants\":.*\"status\": \"verified\".*\"multiplicity\": \"not_computed\"")
+  "\"message\": \"The condition[^\n]*\\.\"," "\"unit_multiplicity\": null" "\"variants\":.*\"status\": \"verified\".*\"multiplicity\": \"not_computed\"")
 
 # The picture in the documentation is the one that its command makes.
 run(0 spectrum -A1 ${SOURCE}/examples/data/grid_a1.mtx -A2 ${SOURCE}/examples/data/grid_a2.mtx
