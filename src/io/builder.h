@@ -46,6 +46,11 @@ class Builder {
   virtual void add(const std::vector<Entry> &entries) = 0;
   /// `path` is for messages. Collective.
   virtual Owner<Mat> finish(const std::string &path) = 0;
+
+ protected:
+  static void add_duplicate(PetscScalar &sum, const Entry &entry);
+  static Owner<Mat> create(MPI_Comm comm, const Layout &layout, MatType type);
+  static void assemble(Mat a);
 };
 
 /// Allocates the matrix at once. Collective.

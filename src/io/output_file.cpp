@@ -37,6 +37,37 @@ int standard_stream_of(const struct stat &status) {
   return -1;
 }
 
+/// Offers `create` names beside `target` until one is free. Empty if it fails for another reason.
+template <class Create>
+std::string claim_name(const fs::path &target, Create &&create) {
+  for (int attempt = 0;; ++attempt) {
+    std::string name = (target.parent_path() / text(".ibs-", getpid(), "-", attempt, ".tmp")).string();
+    if (create(name.c_str())) return name;
+    if (errno != EEXIST) return "";
+  }
+}
+
+std::string give_name(int descriptor, const fs::path &target) {
+  const std::string open_file = text("/proc/self/fd/", descriptor);
+  return claim_name(target, [&](const char *name) {
+    return linkat(AT_FDCWD, open_file.c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW) == 0;
+  });
+}
+
+/// A file with no name yet vanishes with its process, however that ends. -1 unless a trial one could be given a name.
+int open_unnamed([[maybe_unused]] const fs::path &target) {
+#ifdef O_TMPFILE
+  const fs::path folder = target.parent_path() / ".";
+  const auto open_one = [&] { return open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666); };
+  if (const int trial = open_one(); trial >= 0) {
+    const std::string name = give_name(trial, target);
+    close(trial);
+    if (!name.empty() && unlink(name.c_str()) == 0) return open_one();
+  }
+#endif
+  return -1;
+}
+
 }  // namespace
 
 OutputFile::OutputFile(MPI_Comm comm, std::string path)
@@ -68,12 +99,13 @@ void OutputFile::open() {
     descriptor_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
     target_ = behind_links(path_);
-    std::string name;
-    for (int attempt = 0; descriptor_ < 0 && (attempt == 0 || errno == EEXIST); ++attempt) {
-      name = (fs::path(target_).parent_path() / text(".ibs-", getpid(), "-", attempt, ".tmp")).string();
-      descriptor_ = ::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    descriptor_ = open_unnamed(target_);
+    if (descriptor_ < 0) {
+      temporary_ = claim_name(target_, [&](const char *name) {
+        descriptor_ = ::open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        return descriptor_ >= 0;
+      });
     }
-    if (descriptor_ >= 0) temporary_ = name;
     if (descriptor_ >= 0 && exists) fchmod(descriptor_, status.st_mode & 0777);
   }
   if (descriptor_ < 0) record_fault();
@@ -121,7 +153,11 @@ void OutputFile::close() {
   if (is_root()) {
     write("");
     if (stream_ != nullptr && gzclose(std::exchange(stream_, nullptr)) != Z_OK) record_fault();
-    if (!temporary_.empty() && fsync(descriptor_) != 0 && errno != EINVAL) record_fault();
+    if (!target_.empty()) {
+      if (fsync(descriptor_) != 0 && errno != EINVAL) record_fault();
+      if (temporary_.empty()) temporary_ = give_name(descriptor_, target_);
+      if (temporary_.empty()) record_fault();
+    }
     if (::close(std::exchange(descriptor_, -1)) != 0) record_fault();
   }
   fail_on_any(user_comm_, PETSC_ERR_FILE_WRITE, fault_);

@@ -51,8 +51,8 @@ class OutputFile {
   PrivateComm comm_;
   int rank_;
   std::string path_;
-  std::string target_;     // where the links in the path lead
-  std::string temporary_;  // empty if the target is written directly
+  std::string target_;     // where the links in the path lead; empty if the path is written directly
+  std::string temporary_;  // empty while the temporary file has no name
   int descriptor_ = -1;
   gzFile stream_ = nullptr;
   bool closed_ = false;

@@ -73,6 +73,23 @@ TEST_CASE("Entries in any order and with duplicates reach their places across ma
   CHECK(on_all_ranks(PETSC_COMM_WORLD, local_shape_of(a).rows == share));
 }
 
+TEST_CASE("A parallel matrix is stored like one that PETSc assembles, and takes new entries") {
+  const Scratch scratch;
+  const Owner<Mat> a = matrix_from(scratch.write(
+      "a", kBanner + "coordinate real symmetric\n5 5 7\n5 1 1\n3 3 2\n3 1 3\n5 3 4\n4 3 5\n3 2 6\n5 1 7\n"));
+  Dense expected = {{0, 0, 3, 0, 8}, {0, 0, 6, 0, 0}, {3, 6, 2, 5, 4}, {0, 0, 5, 0, 0}, {8, 0, 4, 0, 0}};
+  const Owner<Vec> image = range_vector(a);
+  check(MatMult(a, distribute(Vector{1, 2, 3, 4, 5}), image));
+  CHECK(gather(image) == Vector{49, 18, 61, 15, 20});
+  for (const PetscInt column : {0, 3}) {
+    check(MatSetValue(a, 0, column, 9, INSERT_VALUES));
+    expected(0, static_cast<int>(column)) = 9;
+  }
+  check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
+  check_equal(a, expected);
+}
+
 TEST_CASE("A symmetric array reaches its places across blocks") {
   constexpr int kSize = 380;
   Dense expected(kSize, kSize);
@@ -96,6 +113,9 @@ TEST_CASE("Every rank gets the message of a fault") {
   std::string late;
   for (std::size_t k = 0; k < 3 * io::kBlockSize; ++k) late += "1\n";
   check_unreadable(scratch.write("late", late + "x\n"), "late, line 98305: column 1: expected a number");
+  late = coordinates + "3 1 99999\n";
+  for (std::size_t k = 0; k < 3 * io::kBlockSize; ++k) late += std::to_string(k % 3 + 1) + " 1 1\n";
+  check_unreadable(scratch.write("late", late), "announces 99999 but the file has 98304");
 }
 
 TEST_CASE("Sizes past the limits are refused at once, and a claim allocates nothing") {

@@ -1,4 +1,5 @@
 // From distributed matrices to files.
+#include <fcntl.h>
 #include <sys/resource.h>
 
 #include <csignal>
@@ -111,6 +112,19 @@ TEST_CASE("A write that fails leaves the older file whole, and nothing else") {
   check_mentions(error_of([&] { return IBSVecWrite(v, scratch.path("no/x.mtx").c_str()); }), "No such file");
   check_mentions(error_of([&] { return IBSVecWrite(v, scratch.path("x.txt").c_str()); }), ".mtx, .csv or .petsc");
   CHECK(scratch.read("x.mtx") == "older");
+  CHECK(scratch.file_count() == 1);
+}
+
+TEST_CASE("A file has no name while it is written, so that a killed run leaves nothing") {
+  const Scratch scratch;
+  const int trial = open(scratch.path(".").c_str(), O_TMPFILE | O_WRONLY, 0600);
+  const bool is_supported = trial >= 0 && close(trial) == 0;
+  io::OutputFile file(PETSC_COMM_WORLD, scratch.path("x.csv"));
+  if (file.is_root()) file.append("1\n");
+  file.end_round();
+  CHECK(scratch.file_count() == (is_supported ? 0 : 1));
+  file.commit();
+  CHECK(scratch.read("x.csv") == "1\n");
   CHECK(scratch.file_count() == 1);
 }
 
