@@ -87,7 +87,10 @@ double Cycle::predict(const Report &report, double target) const {
   // A short history cannot justify a large expense, least of all once one has been made.
   const double so_far = goal_.earlier_iterations + report.iteration;
   const double trusted = std::min((ladder_.type() == ILS_PHAT_DIAGONAL ? 30 : 6) * so_far, 100 + 3 * so_far);
-  return goal_.foresight * std::min(left, trusted);
+  // The probe's squared length counts the eigenvalues that are still unresolved. A few cost a short plateau each.
+  constexpr double kPlateau = 10;
+  const double by_count = lanes_[kProbe] ? kPlateau * report.probe * report.probe + 2 * so_far : HUGE_VAL;
+  return goal_.foresight * std::min({left, trusted, by_count});
 }
 
 }  // namespace ibs
