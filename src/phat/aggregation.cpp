@@ -1,93 +1,14 @@
 #include "phat/aggregation.h"
 
-#include <cmath>
 #include <unordered_map>
 
 #include "petsc/mpi.h"
+#include "phat/aggregates.h"
 
 namespace ibs {
 namespace {
 
-constexpr PetscInt kFree = -1;
-constexpr PetscInt kLeftOut = -2;
-/// A coupling is strong if it is at least this share of the strongest in its row.
-constexpr double kStrong = 0.25;
 constexpr double kDamping = 0.75;
-
-class Aggregator {
- public:
-  explicit Aggregator(const SplitMatrix &a) : a_(a), own_(a.own.view()), threshold_(a.rows()), of_(a.rows()) {
-    for (PetscInt i = 0; i < a.rows(); ++i) measure_row(i);
-    for (PetscInt i = 0; i < a.rows(); ++i) found_if_all_free(i);
-    const Buffer<PetscInt> founded = of_;
-    for (PetscInt i = 0; i < a.rows(); ++i) join_strongest(i, founded);
-    for (PetscInt i = 0; i < a.rows(); ++i) gather_leftovers(i);
-  }
-
-  [[nodiscard]] PetscInt count() const { return count_; }
-  [[nodiscard]] PetscInt of(PetscInt i) const { return of_[i]; }
-  [[nodiscard]] bool is_strong(PetscInt i, double entry) const { return -entry >= threshold_[i]; }
-
- private:
-  /// The smoother alone settles a row whose diagonal dominates.
-  void measure_row(PetscInt i) {
-    double most = 0;
-    double least = 0;
-    double sum = 0;
-    for (const Csr *part : {&a_.own, &a_.off}) {
-      for (PetscInt k = part->start[i]; k < part->start[i + 1]; ++k) {
-        most = std::max(most, part->value[k]);
-        least = std::min(least, part->value[k]);
-        sum += std::min(part->value[k], 0.0);
-      }
-    }
-    threshold_[i] = least < 0 ? -kStrong * least : HUGE_VAL;
-    of_[i] = -sum <= 0.2 * most ? kLeftOut : kFree;
-  }
-
-  /// Strong for both ends, so that no aggregate is held together by what is weak to one of its parts.
-  [[nodiscard]] bool is_mutual(PetscInt i, PetscInt k) const {
-    return is_strong(i, own_.value[k]) && is_strong(own_.column[k], own_.value[k]);
-  }
-
-  void found_if_all_free(PetscInt i) {
-    if (of_[i] != kFree) return;
-    bool has_partner = false;
-    for (PetscInt k = own_.start[i]; k < own_.start[i + 1]; ++k) {
-      if (!is_mutual(i, k)) continue;
-      if (of_[own_.column[k]] >= 0) return;
-      has_partner = true;
-    }
-    if (has_partner) found(i);
-  }
-
-  void found(PetscInt i) {
-    for (PetscInt k = own_.start[i]; k < own_.start[i + 1]; ++k)
-      if (of_[own_.column[k]] == kFree && is_mutual(i, k)) of_[own_.column[k]] = count_;
-    of_[i] = count_++;
-  }
-
-  void join_strongest(PetscInt i, const Buffer<PetscInt> &aggregates) {
-    if (of_[i] != kFree) return;
-    double strongest = threshold_[i];
-    for (PetscInt k = own_.start[i]; k < own_.start[i + 1]; ++k) {
-      if (aggregates[own_.column[k]] < 0 || -own_.value[k] < strongest) continue;
-      strongest = -own_.value[k];
-      of_[i] = aggregates[own_.column[k]];
-    }
-  }
-
-  void gather_leftovers(PetscInt i) {
-    join_strongest(i, of_);
-    if (of_[i] == kFree) found(i);
-  }
-
-  const SplitMatrix &a_;
-  CsrView own_;
-  Reals threshold_;
-  Buffer<PetscInt> of_;
-  PetscInt count_ = 0;
-};
 
 /// A row of the interpolation while it is summed.
 class ParentSum {
@@ -154,8 +75,14 @@ class CoarseNumbers {
   std::unordered_map<PetscInt, PetscInt> known_;
 };
 
+kernels::Parents plain_row(PetscInt aggregate) {
+  kernels::Parents parents{};
+  if (aggregate >= 0) parents.links[0] = {static_cast<std::int32_t>(aggregate), 1};
+  return parents;
+}
+
 /// (I − ω D⁻¹A) applied to the aggregates' indicators, with the weak couplings lumped into the diagonal.
-kernels::Parents smoothed_row(const SplitMatrix &a, PetscInt i, const Aggregator &aggregates,
+kernels::Parents smoothed_row(const SplitMatrix &a, PetscInt i, const Aggregates &aggregates, CoarseNumbers &numbers,
                               const Buffer<PetscInt> &of_ghost, ParentSum &sum) {
   if (aggregates.of(i) < 0) return {};
   double lumped = 0;
@@ -164,22 +91,23 @@ kernels::Parents smoothed_row(const SplitMatrix &a, PetscInt i, const Aggregator
     for (PetscInt k = part->start[i]; k < part->start[i + 1]; ++k)
       (aggregates.is_strong(i, part->value[k]) ? strong : lumped) += part->value[k];
   const double factor = -kDamping / std::max(lumped, -strong);
-  sum.add(aggregates.of(i), 1 - kDamping);
+  sum.add(numbers.local(aggregates.of(i)), 1 - kDamping);
   for (PetscInt k = a.own.start[i]; k < a.own.start[i + 1]; ++k)
-    if (aggregates.is_strong(i, a.own.value[k])) sum.add(aggregates.of(a.own.column[k]), factor * a.own.value[k]);
+    if (aggregates.is_strong(i, a.own.value[k]))
+      sum.add(numbers.local(aggregates.of(a.own.column[k])), factor * a.own.value[k]);
   for (PetscInt k = a.off.start[i]; k < a.off.start[i + 1]; ++k)
     if (aggregates.is_strong(i, a.off.value[k])) sum.add(of_ghost[a.off.column[k]], factor * a.off.value[k]);
   return sum.take();
 }
 
+/// Every row is offered, since on a coarse level a ghost need not be coupled to the rank that lists it.
 void append_ghost_rows(const SplitMatrix &a, const Halo &ghosts, CoarseNumbers &numbers, Interpolation &p) {
   Pairs sent(a.rows());
   Pairs arrived(a.ghosts.size());
   for (int k = 0; k < kernels::kParents; ++k) {
     for (PetscInt i = 0; i < a.rows(); ++i) {
       const kernels::Link link = p.rows[i].links[k];
-      if (a.off.start[i] < a.off.start[i + 1])
-        sent[i] = Pair{link.value != 0 ? static_cast<double>(numbers.global(link.column)) : -1, link.value};
+      sent[i] = Pair{link.value != 0 ? static_cast<double>(numbers.global(link.column)) : -1, link.value};
     }
     ghosts.gather(sent.data(), arrived.data());
     for (std::size_t g = 0; g < arrived.size(); ++g)
@@ -190,29 +118,21 @@ void append_ghost_rows(const SplitMatrix &a, const Halo &ghosts, CoarseNumbers &
 
 }  // namespace
 
-Interpolation smoothed_aggregation(const SplitMatrix &a, const Halo &ghosts) {
-  const Aggregator aggregates(a);
+Interpolation aggregate(const SplitMatrix &a, const Halo &ghosts, Aggregation kind) {
+  const Aggregates aggregates(a, ghosts);
   Interpolation p;
   p.own = aggregates.count();
-  check_mpi(MPI_Scan(&p.own, &p.first, 1, MPIU_INT, MPI_SUM, a.comm));
-  p.first -= p.own;
+  p.first = aggregates.first();
   p.global = reduce(a.comm, p.own, MPI_SUM);
   CoarseNumbers numbers(p);
-
-  const bool parallel = size_of(a.comm) > 1;
-  Buffer<PetscInt> of_ghost;
-  if (parallel) {
-    Reals sent(a.rows());
-    Reals arrived(a.ghosts.size());
-    for (PetscInt i = 0; i < a.rows(); ++i)
-      sent[i] = aggregates.of(i) < 0 ? -1 : static_cast<double>(p.first + aggregates.of(i));
-    ghosts.gather(sent.data(), arrived.data());
-    for (const double global : arrived) of_ghost.push_back(numbers.local(static_cast<PetscInt>(global)));
-  }
+  Buffer<PetscInt> of_ghost = aggregates.of_ghosts();
+  for (PetscInt &aggregate : of_ghost) aggregate = numbers.local(aggregate);
   p.rows.resize(a.rows() + a.ghosts.size());
   ParentSum sum;
-  for (PetscInt i = 0; i < a.rows(); ++i) p.rows[i] = smoothed_row(a, i, aggregates, of_ghost, sum);
-  if (parallel) append_ghost_rows(a, ghosts, numbers, p);
+  for (PetscInt i = 0; i < a.rows(); ++i)
+    p.rows[i] = kind == Aggregation::kSmoothed ? smoothed_row(a, i, aggregates, numbers, of_ghost, sum)
+                                               : plain_row(numbers.local(aggregates.of(i)));
+  if (size_of(a.comm) > 1) append_ghost_rows(a, ghosts, numbers, p);
   return p;
 }
 

@@ -1,8 +1,9 @@
-// One step of coarsening by smoothed aggregation (Vaněk, Mandel and Brezina), for a matrix whose smooth vector is the
-// constant.
+// One step of coarsening by aggregation, plain or smoothed (Vaněk, Mandel and Brezina), for a matrix whose smooth
+// vector is the constant.
 #pragma once
 
 #include "kernels/multigrid.h"
+#include "phat/multigrid.h"
 #include "system/halo.h"
 #include "system/split_matrix.h"
 
@@ -18,7 +19,7 @@ struct Interpolation {
   Buffer<kernels::Parents> rows;
 };
 
-/// Aggregates stay within a rank; the smoothing reaches across. `ghosts` gathers the matrix's ghosts. Collective.
-Interpolation smoothed_aggregation(const SplitMatrix &a, const Halo &ghosts);
+/// `ghosts` gathers the matrix's ghosts. Collective.
+Interpolation aggregate(const SplitMatrix &a, const Halo &ghosts, Aggregation kind);
 
 }  // namespace ibs

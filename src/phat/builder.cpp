@@ -5,6 +5,7 @@
 #include "petsc/text.h"
 #include "phat/band_factor.h"
 #include "phat/dense_factors.h"
+#include "phat/incomplete_factor.h"
 #include "phat/measure.h"
 #include "phat/multigrid.h"
 #include "phat/petsc_solvers.h"
@@ -153,25 +154,29 @@ Rung Builder::band(const Recipes &recipes, const Facts &facts) const {
                 whole ? "band Cholesky" : "band Cholesky of each rank's block", whole);
 }
 
-Rung Builder::approximate(ILSPHatType type, double a2_weight) {
+Rung Builder::approximate(ILSPHatType type, double a2_weight, const Facts &facts) {
   // The shift keeps the coarse levels of a singular P definite, and is below what a Gram matrix resolves.
   const Recipe recipe = recipes(std::max(a2_weight, 0.0), 1e-13).front();
   set_entries(recipe);
+  if (type == ILS_PHAT_INCOMPLETE)
+    return finish({incomplete_cholesky(*product_), recipe}, type, "incomplete Cholesky", false);
   Reals scale;
   std::optional<SplitMatrix> scaled;
-  if (smoother_when_scaled_ || type == ILS_PHAT_INCOMPLETE) {
+  if (smoother_when_scaled_) {
     scale = product_->diagonal();
     for (double &entry : scale) entry = entry > 0 ? 1 / std::sqrt(entry) : 1;
     scaled.emplace(*product_).scale(s_.layout(), scale);
   }
   const SplitMatrix &p = scaled ? *scaled : *product_;
-  std::unique_ptr<PHatSolver> solver = type == ILS_PHAT_MULTIGRID   ? aggregation_multigrid(p, s_.layout())
-                                       : type == ILS_PHAT_CLASSICAL ? classical_multigrid(p, settings_.prefix)
-                                                                    : incomplete_cholesky(p, settings_.prefix);
+  std::unique_ptr<PHatSolver> solver;
+  if (type == ILS_PHAT_CLASSICAL) {
+    solver = classical_multigrid(p, settings_.prefix);
+  } else {
+    if (!is_expander(facts)) solver = aggregation_multigrid(p, s_.layout(), Aggregation::kSmoothed);
+    if (!solver) solver = aggregation_multigrid(p, s_.layout(), Aggregation::kPlain);
+  }
   if (solver && scaled) solver = std::make_unique<ScaledSolver>(std::move(solver), std::move(scale));
-  const char *name = type == ILS_PHAT_MULTIGRID   ? "aggregation multigrid"
-                     : type == ILS_PHAT_CLASSICAL ? kClassicalMultigrid
-                                                  : "incomplete Cholesky";
+  const char *name = type == ILS_PHAT_MULTIGRID ? "aggregation multigrid" : kClassicalMultigrid;
   return finish({std::move(solver), recipe}, type, name, false);
 }
 
@@ -200,7 +205,7 @@ Rung Builder::build(ILSPHatType type, double a2_weight, Facts &facts) {
     case ILS_PHAT_QR: return qr(dense_weight, facts);
     case ILS_PHAT_INCOMPLETE:
     case ILS_PHAT_MULTIGRID:
-    case ILS_PHAT_CLASSICAL: return approximate(type, a2_weight);
+    case ILS_PHAT_CLASSICAL: return approximate(type, a2_weight, facts);
     default: return diagonal(a2_weight);
   }
 }

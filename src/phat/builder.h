@@ -62,7 +62,7 @@ class Builder {
   [[nodiscard]] Recipes recipes(double a2_weight, double least_shift) const;
   void set_entries(const Recipe &recipe);
   Rung sparse_cholesky(double a2_weight, const Facts &facts);
-  Rung approximate(ILSPHatType type, double a2_weight);
+  Rung approximate(ILSPHatType type, double a2_weight, const Facts &facts);
   Rung qr(double a2_weight, const Facts &facts);
   [[nodiscard]] Rung finish(Factored factored, ILSPHatType type, const std::string &name, bool all_rows) const;
 

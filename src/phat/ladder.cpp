@@ -135,7 +135,8 @@ Step Ladder::plan(Cost remaining) {
     if (rung_.type == ILS_PHAT_QR) f.tried.set(ILS_PHAT_DENSE);
     if (rung_.type == ILS_PHAT_QR) f.ill_conditioned = true;
   }
-  if (is_factor()) f.tried.set(ILS_PHAT_INCOMPLETE).set(ILS_PHAT_MULTIGRID).set(ILS_PHAT_CLASSICAL);
+  if (rung_.type > ILS_PHAT_DIAGONAL) f.tried.set(ILS_PHAT_INCOMPLETE);  // it gains only over the diagonal
+  if (is_factor()) f.tried.set(ILS_PHAT_MULTIGRID).set(ILS_PHAT_CLASSICAL);
   return next_step(f, remaining);
 }
 

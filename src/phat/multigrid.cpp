@@ -161,7 +161,7 @@ struct Allowance {
 };
 
 /// Null if the coarse levels fill in. Where coarsening stalls, the smoother stands alone.
-std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Allowance allowance) {
+std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Aggregation kind, Allowance allowance) {
   constexpr PetscInt kCoarsest = 400;
   // A second visit to a small level costs little, and keeps the rate from decaying with the number of levels.
   const double entries = a.global_entries();
@@ -169,7 +169,7 @@ std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Al
   if (entries > allowance.stored) return nullptr;
   allowance = {allowance.stored - entries, allowance.for_second_visit / (twice ? 4 : 1)};
   auto level = std::make_unique<Level>(a, layout, twice);
-  Interpolation p = smoothed_aggregation(a, level->ghosts());
+  Interpolation p = aggregate(a, level->ghosts(), kind);
   if (p.global == 0 || 5 * static_cast<double>(p.global) > 4 * static_cast<double>(layout->N)) {
     level->prepare_smoother(a);
     return level;
@@ -178,7 +178,7 @@ std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Al
   const SplitMatrix coarse = galerkin_product(a, p, coarse_layout);
   std::unique_ptr<PHatSolver> coarser = p.global <= std::max<PetscInt>(kCoarsest, 2 * size_of(a.comm))
                                             ? coarsest_level(coarse, coarse_layout)
-                                            : build_levels(coarse, coarse_layout, allowance);
+                                            : build_levels(coarse, coarse_layout, kind, allowance);
   if (!coarser) return nullptr;
   level->prepare_smoother(a);
   level->attach(std::move(p), coarse_layout, std::move(coarser));
@@ -187,10 +187,10 @@ std::unique_ptr<Level> build_levels(const SplitMatrix &a, PetscLayout layout, Al
 
 }  // namespace
 
-std::unique_ptr<PHatSolver> aggregation_multigrid(const SplitMatrix &p, PetscLayout layout) {
+std::unique_ptr<PHatSolver> aggregation_multigrid(const SplitMatrix &p, PetscLayout layout, Aggregation kind) {
   if (on_any_rank(p.comm, p.own.entries() + p.off.entries() > INT32_MAX / 4)) return nullptr;
   const double entries = p.global_entries();
-  return build_levels(p, layout, {5 * entries, entries / 12});
+  return build_levels(p, layout, kind, {5 * entries, entries / 12});
 }
 
 }  // namespace ibs

@@ -1,4 +1,4 @@
-// Smoothed-aggregation multigrid as P̂. It is ours, and not GAMG or BoomerAMG, because it must serve the solution and
+// Aggregation multigrid as P̂. It is ours, and not GAMG or BoomerAMG, because it must serve the solution and
 // the probe in one sweep and be set up in the time of a few iterations.
 #pragma once
 
@@ -7,7 +7,10 @@
 
 namespace ibs {
 
-/// Null if the matrix does not coarsen. Collective.
-std::unique_ptr<PHatSolver> aggregation_multigrid(const SplitMatrix &p, PetscLayout layout);
+/// Smoothing the interpolation halves the iterations on a mesh, but fills the coarse levels of a random network in.
+enum class Aggregation { kSmoothed, kPlain };
+
+/// Null if the coarse levels fill in. Collective.
+std::unique_ptr<PHatSolver> aggregation_multigrid(const SplitMatrix &p, PetscLayout layout, Aggregation kind);
 
 }  // namespace ibs

@@ -178,15 +178,6 @@ Csr gather_rows(const std::vector<WeightedRows> &terms, PetscInt longest, MPI_Co
 
 }  // namespace
 
-std::unique_ptr<PHatSolver> incomplete_cholesky(const SplitMatrix &p, const std::string &prefix) {
-  SplitMatrix block{PETSC_COMM_SELF, 0, p.own, {}, {}};
-  block.off.start.assign(p.rows() + 1, 0);
-  return PcSolver::create(block.to_mat(), prefix, p.comm, [&](PC pc) {
-    check(PCSetType(pc, p.rows() > 0 ? PCICC : PCNONE));
-    check(PCFactorSetShiftType(pc, MAT_SHIFT_POSITIVE_DEFINITE));
-  });
-}
-
 std::unique_ptr<PHatSolver> classical_multigrid(const SplitMatrix &p, const std::string &prefix) {
   return PcSolver::create(p.to_mat(), prefix, p.comm, [](PC pc) {
 #ifdef PETSC_HAVE_HYPRE

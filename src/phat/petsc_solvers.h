@@ -9,9 +9,6 @@
 
 namespace ibs {
 
-/// ICC(0) of each rank's block, shifted where it breaks down.
-std::unique_ptr<PHatSolver> incomplete_cholesky(const SplitMatrix &p, const std::string &prefix);
-
 /// BoomerAMG, or GAMG without hypre.
 std::unique_ptr<PHatSolver> classical_multigrid(const SplitMatrix &p, const std::string &prefix);
 

@@ -20,6 +20,9 @@ double product_entries(const Facts &f) {
   return f.structure ? f.structure->entries : std::min(f.a1.products + f.n, f.n * f.n);
 }
 
+/// The coarse levels of an expander lose few entries.
+double multigrid_entries(const Facts &f) { return product_entries(f) * (f.structure && is_expander(f) ? 1.5 : 1); }
+
 bool is_sparse(const Facts &f) { return !f.a1.dense && f.a1.long_rows < f.n / 4; }
 
 Cost product_cost(const Facts &f) { return (6 * f.a1.products + 12 * f.a1.entries) / f.ranks + 2e4; }
@@ -38,7 +41,7 @@ FactorSize factor_size(const Facts &f) {
   if (f.factor) return *f.factor;
   if (!f.structure || f.structure->banded) return {product_entries(f), 0};
   const double width = f.structure->separator;
-  return {std::min(f.n * f.n / 2, 3 * f.structure->entries + 12 * width * width),
+  return {std::min({f.n * f.n / 2, f.n * (width + 1), 3 * f.structure->entries + 12 * width * width}),
           std::min(f.n * f.n * f.n / 3, 16 * width * width * width)};
 }
 
@@ -61,8 +64,8 @@ Cost dense_qr_cost(const Facts &f) { return 4 * f.a1.rows * f.n * f.n / kBlas3Fl
 Cost set_up_cost(const Facts &f, ILSPHatType type) {
   const Cost dense_factor = f.n * f.n * (f.n / 3 / kBlas3FlopsPerUnit + 3);
   switch (type) {
-    case ILS_PHAT_INCOMPLETE: return (50 * product_entries(f) + f.structure->row_squares) / f.ranks;
-    case ILS_PHAT_MULTIGRID: return 60 * product_entries(f) / f.ranks + 1e6;
+    case ILS_PHAT_INCOMPLETE: return (10 * product_entries(f) + f.structure->row_squares / 2) / f.ranks;
+    case ILS_PHAT_MULTIGRID: return 60 * multigrid_entries(f) / f.ranks + 1e6;
     case ILS_PHAT_CLASSICAL: return 300 * product_entries(f) / f.ranks + 5e6;
     case ILS_PHAT_BAND: return f.a1.products / f.ranks + band_entries(f) * (4 + f.a1.reach / 4) + 1e4;
     case ILS_PHAT_CHOLESKY: return sparse_factor_cost(f) + (f.factor ? 0 : analysis_cost(f));
@@ -79,16 +82,27 @@ double slowdown(const Structure &p) { return 1 + 40 * p.positive_share; }
 /// Multigrid needs the constant to be what the diagonal cannot reduce, and does best on Laplacians.
 double expected_iterations(const Facts &f, ILSPHatType type, Cost remaining) {
   switch (type) {
-    case ILS_PHAT_INCOMPLETE: return std::max(30.0, remaining / (f.pass + solve_cost(f, ILS_PHAT_DIAGONAL)) / 4);
-    case ILS_PHAT_MULTIGRID:
+    case ILS_PHAT_INCOMPLETE:
+      if (f.structure->smoothness < kSmooth && !f.tried[ILS_PHAT_MULTIGRID]) return kNever;
+      return std::max(20.0, remaining / (f.pass + solve_cost(f, ILS_PHAT_DIAGONAL)) / 3);
+    case ILS_PHAT_MULTIGRID: return f.structure->smoothness > kSmooth ? kNever : 17 * slowdown(*f.structure);
     case ILS_PHAT_CLASSICAL:
-      // A graph of small diameter has no coarse levels worth the name, and its products fill in.
-      if (f.structure->smoothness > kSmooth || f.structure->depth < 20) return kNever;
-      return (type == ILS_PHAT_MULTIGRID ? 17 : 14) * slowdown(*f.structure);
+      // Its coarse levels fill in on a graph of small diameter.
+      return f.structure->smoothness > kSmooth || f.structure->depth < 20 ? kNever : 14 * slowdown(*f.structure);
     case ILS_PHAT_BAND: return band_iterations(f);
     case ILS_PHAT_DENSE_SINGLE: return 5;
     default: return 3;
   }
+}
+
+/// What P tells of the diagonal's iterations, if the constant is nearly a null vector.
+Cost foreseen_on_diagonal(const Facts &f, Cost remaining) {
+  const Structure &p = *f.structure;
+  if (!(p.smoothness < kSmooth)) return remaining;
+  // CG has yet to meet that eigenvalue, and will then lose its gains so far.
+  if (p.smoothness * f.condition < kSmooth) remaining *= 2.5;
+  // News must cross the whole graph, a level an iteration.
+  return std::max(remaining, f.pass * slowdown(p) * std::min(2 * p.depth, 10 / std::sqrt(std::abs(p.smoothness))));
 }
 
 bool has_complete_factor(const Facts &f) {
@@ -138,8 +152,8 @@ double memory_for(const Facts &f, ILSPHatType type) {
 
 Cost solve_cost(const Facts &f, ILSPHatType type) {
   switch (type) {
-    case ILS_PHAT_INCOMPLETE: return 6 * product_entries(f) / f.ranks;
-    case ILS_PHAT_MULTIGRID: return 5 * product_entries(f) / f.ranks;
+    case ILS_PHAT_INCOMPLETE: return 2.5 * product_entries(f) / f.ranks;
+    case ILS_PHAT_MULTIGRID: return 5 * multigrid_entries(f) / f.ranks;
     case ILS_PHAT_CLASSICAL: return 25 * product_entries(f) / f.ranks;
     case ILS_PHAT_BAND: return 2 * band_entries(f);
     case ILS_PHAT_CHOLESKY: return 2.5 * factor_size(f).entries / f.ranks;
@@ -153,11 +167,7 @@ Cost solve_cost(const Facts &f, ILSPHatType type) {
 }
 
 Step next_step(const Facts &f, Cost remaining) {
-  // If the constant is nearly a null vector, the diagonal must carry news across the whole graph, a level an iteration.
-  if (f.structure && f.tried.none() && f.on_diagonal && f.structure->smoothness < kSmooth)
-    remaining =
-        std::max(remaining, f.pass * slowdown(*f.structure) *
-                                std::min(2 * f.structure->depth, 10 / std::sqrt(std::abs(f.structure->smoothness))));
+  if (f.structure && f.tried.none() && f.on_diagonal) remaining = foreseen_on_diagonal(f, remaining);
   Step best{Step::kStay, ILS_PHAT_AUTO, remaining};
   if (!f.has_entries) return best;
   for (const ILSPHatType type : {ILS_PHAT_DENSE, ILS_PHAT_DENSE_SINGLE, ILS_PHAT_BAND, ILS_PHAT_CHOLESKY,

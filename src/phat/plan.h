@@ -3,6 +3,7 @@
 
 #include <ibs/ils.h>
 
+#include <algorithm>
 #include <bitset>
 #include <cmath>
 #include <optional>
@@ -75,6 +76,9 @@ Cost solve_cost(const Facts &facts, ILSPHatType type);
 
 /// Each cut between two ranks leaves out a term of rank twice the reach, and CG needs a step for each.
 inline double band_iterations(const Facts &f) { return 2 + 2 * f.a1.reach * (f.ranks - 1); }
+
+/// Whether the graph of P branches out like a random network, so that it has no small separators.
+inline bool is_expander(const Facts &f) { return f.structure->separator > std::max(f.n / 10, 1000.0); }
 
 /// QR is sparse where that is possible and predicted to be cheaper, or where dense QR does not fit.
 bool prefers_sparse_qr(const Facts &facts);

@@ -1,0 +1,90 @@
+// The choice of P̂ on problems that are no meshes.
+#include <cmath>
+
+#include "solver/fixture/fixture.h"
+#include "support/catch.h"
+
+namespace ibs::test {
+namespace {
+
+using Row = std::vector<std::pair<PetscInt, double>>;
+
+Owner<Mat> from_rows(const std::vector<Row> &rows, int columns) {
+  Owner<Mat> a;
+  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, static_cast<PetscInt>(rows.size()), columns, 5,
+                     nullptr, 5, nullptr, a.out()));
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(a, &first, &end));
+  for (PetscInt i = first; i < end; ++i)
+    for (const auto &[j, value] : rows[i]) check(MatSetValue(a, i, j, value, ADD_VALUES));
+  check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
+  return a;
+}
+
+Solved solve_for_known_x(const std::vector<Row> &rows, int columns, const std::string &options = "") {
+  Random random(1);
+  const Vector x = random_vector(columns, random);
+  const Owner<Mat> a = from_rows(rows, columns);
+  const Owner<ILS> ils = create_solver(options);
+  check(ILSSetOperators(ils, a, nullptr));
+  Solved solved = solve_with(ils, times(a, x));
+  CAPTURE(solved.method, solved.message);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(relative_error(solved.x, x) < 1e-7);
+  return solved;
+}
+
+}  // namespace
+
+TEST_CASE("A random network with uneven weights gets multigrid, and far fewer iterations than the diagonal") {
+  constexpr int kNodes = 20000;
+  Random random(2);
+  std::vector<Row> links{{{0, 1.0}}};
+  for (int i = 2; i < 2 * kNodes; ++i) {
+    const double weight = std::pow(10, static_cast<double>(random() % 100) / 50);
+    links.push_back({{i / 2, weight}, {random() % (i / 2), -weight}});
+  }
+  const Solved chosen = solve_for_known_x(links, kNodes);
+  CAPTURE(chosen.method);
+  CHECK(contains(chosen.method, "multigrid"));
+  CHECK(3 * chosen.iterations < solve_for_known_x(links, kNodes, "-ils_phat diagonal").iterations);
+}
+
+TEST_CASE("A few small eigenvalues are no reason to leave the diagonal") {
+  constexpr int kLevels[] = {1500, 200, 20};
+  Random random(3);
+  std::vector<Row> rows(60000, {{0, 1.0}});
+  int columns = 1;
+  for (const int levels : kLevels) {
+    for (Row &row : rows)
+      if (const auto level = static_cast<int>(random() % levels); level > 0) row.emplace_back(columns + level - 1, 1);
+    columns += levels - 1;
+  }
+  const Solved solved = solve_for_known_x(rows, columns);
+  CAPTURE(solved.method, solved.iterations);
+  CHECK(contains(solved.method, "diagonal"));
+}
+
+TEST_CASE("The incomplete factor is exact where nothing fills in, and is shifted where it breaks down") {
+  constexpr int kColumns = 60;
+  std::vector<Row> rows;
+  SECTION("a band") {
+    rows = {{{0, 1.0}}, {{1, 1.0}}};
+    for (int j = 0; j + 2 < kColumns; ++j) rows.push_back({{j, 1.0}, {j + 1, -2.0}, {j + 2, 1.5}});
+    const int cuts = size_of(PETSC_COMM_WORLD) - 1;  // each leaves out a term of rank 4
+    CHECK(solve_for_known_x(rows, kColumns, "-ils_phat incomplete").iterations <= 2 + 10 * cuts);
+  }
+  SECTION("the square of a mesh's Laplacian, which has a negative pivot") {
+    constexpr int kSide = 30;
+    for (int j = 0; j < kSide * kSide; ++j) {
+      Row &row = rows.emplace_back(Row{{j, 4.0}});
+      for (const int k : {j % kSide > 0 ? j - 1 : -1, (j + 1) % kSide > 0 ? j + 1 : -1, j - kSide, j + kSide})
+        if (k >= 0 && k < kSide * kSide) row.emplace_back(k, -1);
+    }
+    CHECK(contains(solve_for_known_x(rows, kSide * kSide, "-ils_phat incomplete").method, "incomplete"));
+  }
+}
+
+}  // namespace ibs::test
