@@ -1,4 +1,5 @@
 // Problems of other kinds than the workloads, to see whether the choice of method carries over.
+#include <array>
 #include <cmath>
 
 #include "benchmarks/problems/problem.h"
@@ -6,19 +7,6 @@
 
 namespace ibs::bench {
 namespace {
-
-Problem half_shifted(const Rows &a1, const std::string &solver) {
-  return with_margin(a1, diagonal_rows(a1.columns, a1.columns, 1), 0.5, solver);
-}
-
-Problem without_every_tenth(const Rows &a1, Owner<Mat> (*store)(const Rows &) = sparse_matrix) {
-  return downdated(
-      a1, a1.count / 10, [](PetscInt i) { return 10 * i + 9; }, store);
-}
-
-Rows with_random_weights(const Rows &rows, double decades) {
-  return weighted(rows, [=](PetscInt i) { return Random(Random::kWeights, i).log_uniform(decades); });
-}
 
 Problem anisotropic_mesh(double scale) {
   const Grid grid = Grid{500, 2}.scaled(scale);
@@ -64,55 +52,6 @@ Problem state_space_smoother(double scale) {
   return with_normal_sides(sparse_matrix({3 * steps, 2 * steps, model}), sparse_matrix({steps, 2 * steps, velocity}));
 }
 
-/// Node 0 is grounded, so node v is column v − 1.
-void add_edge(Row &row, PetscInt from, PetscInt to) {
-  if (from > 0) row.emplace_back(from - 1, -1);
-  if (to > 0) row.emplace_back(to - 1, 1);
-}
-
-/// Each node links to four earlier ones; a `skew` above 1 favours the first nodes, which become hubs.
-Rows random_network(PetscInt n, double skew) {
-  return {4 * n, n, [=](PetscInt i, Row &row) {
-            const PetscInt node = i / 4 + 1;
-            add_edge(row, static_cast<PetscInt>(node * std::pow(Random(Random::kEntries, i).uniform(), skew)), node);
-          }};
-}
-
-/// A lattice in which every node keeps one of its two backward links, and every third keeps both.
-Rows road_network(const Grid &grid) {
-  const PetscInt n = grid.points() - 1;
-  const auto fill = [side = grid.side](PetscInt i, Row &row) {
-    const bool second_link = i % 4 == 3;
-    const PetscInt node = 1 + i / 4 * 3 + (second_link ? 2 : i % 4);
-    const bool west =
-        node < side || (node % side > 0 && (Random(Random::kChoice, node).uniform() < 0.5) != second_link);
-    add_edge(row, node - (west ? 1 : side), node);
-  };
-  return with_random_weights({n + n / 3, n, fill}, 0.5);
-}
-
-/// Wages on an intercept, the worker, the firm and, if there are several, the year. The first level of each is dropped.
-Problem fixed_effects(double scale, PetscInt years) {
-  const PetscInt firms = scaled_count(1e4, scale);
-  const PetscInt workers = 10 * firms;
-  const auto fill = [=](PetscInt i, Row &row) {
-    Random random(Random::kEntries, i);
-    const PetscInt worker = i / 10;
-    PetscInt firm = worker / 10;
-    if (i % 100 == 1) {
-      firm = (firm + 1) % firms;  // keeps the firms connected
-    } else if (i % 10 > 1 && random.uniform() < 0.05) {
-      firm = (firm + random.below(firms / 20 + 2)) % firms;
-    }
-    const PetscInt year = random.below(years);
-    row.emplace_back(0, 1);
-    if (worker > 0) row.emplace_back(worker, 1);
-    if (firm > 0) row.emplace_back(workers - 1 + firm, 1);
-    if (year > 0) row.emplace_back(workers + firms - 2 + year, 1);
-  };
-  return without_every_tenth({10 * workers, workers + firms + years - 2, fill});
-}
-
 Problem mesh_with_global_rows(double scale) {
   const Grid grid = Grid{250, 2}.scaled(scale);
   return shifted(stack(grid.gradient(), full_rows(5, grid.points())), 0.9 * grid.smallest_eigenvalue());
@@ -131,6 +70,22 @@ Problem spline_fit(double scale) {
   return without_every_tenth({10 * intervals, intervals + 3, fill});
 }
 
+/// Uniform quadratic B-splines in two directions, with six jittered samples in a cell.
+Problem surface_fit(double scale) {
+  const PetscInt side = scaled_count(300, std::sqrt(scale));
+  const auto basis = [](double t) { return std::array{(1 - t) * (1 - t) / 2, 0.5 + t * (1 - t), t * t / 2}; };
+  const auto fill = [=](PetscInt i, Row &row) {
+    Random random(Random::kEntries, i);
+    const auto across = basis((static_cast<double>(i % 3) + random.uniform()) / 3);
+    const auto along = basis((static_cast<double>(i % 2) + random.uniform()) / 2);
+    const PetscInt cell = i / 6;
+    for (int a = 0; a < 3; ++a)
+      for (int b = 0; b < 3; ++b)
+        row.emplace_back((cell / side + a) * (side + 2) + cell % side + b, across[a] * along[b]);
+  };
+  return without_every_tenth({6 * side * side, (side + 2) * (side + 2), fill});
+}
+
 Problem ill_conditioned_dense_fit(double scale) {
   const PetscInt n = scaled_count(1000, std::sqrt(scale));
   return without_every_tenth(correlated_rows(12 * n, n, 1 - 1e-7), dense_matrix);
@@ -144,10 +99,7 @@ std::vector<Recipe> family_recipes() {
       return half_shifted(with_random_weights(grid.scaled(scale).gradient(), decades), "amg_p");
     };
   };
-  const auto network = [](double skew) {
-    return [=](double scale) { return half_shifted(random_network(scaled_count(3e5, scale), skew), "jacobi"); };
-  };
-  return {
+  std::vector<Recipe> recipes{
       {"rough2d", "2D gradient, coefficients spread over six decades; A2 ∝ I, margin 0.5", "amg_p",
        rough({450, 2}, 1.5)},
       {"rough3d", "3D gradient, coefficients spread over four decades; A2 ∝ I, margin 0.5", "icc_s", rough({56, 3}, 1)},
@@ -159,22 +111,22 @@ std::vector<Recipe> family_recipes() {
        }},
       {"chain2", "second differences and sparse observations, a tenth of them removed", "icc_s",
        second_difference_chain},
-      {"smoother", "H∞ smoother of position and velocity", "icc_s", state_space_smoother},
-      {"network", "incidence matrix of a random graph, grounded; A2 ∝ I, margin 0.5", "jacobi", network(1)},
-      {"powerlaw", "the same with hubs", "jacobi", network(3)},
-      {"roads", "the same for a thinned lattice with weights", "cholesky_p",
+      {"shuffled", "first differences along a line whose points are numbered at random; A2 ∝ I, margin 0.5",
+       "cholesky_s",
        [](double scale) {
-         return half_shifted(road_network(Grid{700, 2}.scaled(scale)), "cholesky_p");
+         const Grid line = Grid{500000, 1}.scaled(scale);
+         return shifted(renumbered(line.gradient()), 0.5 * line.smallest_eigenvalue());
        }},
-      {"twoway", "intercept, worker and firm indicators; a tenth of the rows removed", "cholesky_p",
-       [](double scale) { return fixed_effects(scale, 1); }},
-      {"threeway", "the same with year indicators", "cholesky_p",
-       [](double scale) { return fixed_effects(scale, 20); }},
+      {"smoother", "H∞ smoother of position and velocity", "icc_s", state_space_smoother},
       {"globalrows", "2D gradient and 5 dense rows in A1; A2 ∝ I", "jacobi", mesh_with_global_rows},
       {"spline", "cubic B-spline fit; a tenth of the rows removed", "icc_s", spline_fit},
+      {"surface", "biquadratic B-spline fit; a tenth of the rows removed", "icc_s", surface_fit},
       {"illdense", "dense, condition number about 1e5; a tenth of the rows removed", "cholesky_s",
        ill_conditioned_dense_fit},
   };
+  for (const auto &more : {network_recipes(), indicator_recipes()})
+    recipes.insert(recipes.end(), more.begin(), more.end());
+  return recipes;
 }
 
 }  // namespace ibs::bench

@@ -33,4 +33,13 @@ Problem with_margin(const Rows &a1, const Rows &a2, double margin, const std::st
   return problem;
 }
 
+Problem half_shifted(const Rows &a1, const std::string &solver) {
+  return with_margin(a1, diagonal_rows(a1.columns, a1.columns, 1), 0.5, solver);
+}
+
+Problem without_every_tenth(const Rows &a1, Owner<Mat> (*store)(const Rows &)) {
+  return downdated(
+      a1, a1.count / 10, [](PetscInt i) { return 10 * i + 9; }, store);
+}
+
 }  // namespace ibs::bench

@@ -26,7 +26,10 @@ struct Recipe {
 };
 
 std::vector<Recipe> workload_recipes();
+/// These include the next two.
 std::vector<Recipe> family_recipes();
+std::vector<Recipe> network_recipes();
+std::vector<Recipe> indicator_recipes();
 /// TOLS and SHERMAN are left out unless IBS_TEST_DATA names a folder with paper/tols340.mtx and the others.
 std::vector<Recipe> paper_recipes();
 
@@ -38,5 +41,8 @@ Problem shifted(const Rows &a1, double shift);
 Problem downdated(const Rows &a1, PetscInt count, const Selection &pick, Owner<Mat> (*store)(const Rows &));
 /// Scales A2 so that 1 − λmax(P⁻¹A2ᵀA2) is `margin`, with the stock set-up `solver` for P.
 Problem with_margin(const Rows &a1, const Rows &a2, double margin, const std::string &solver);
+/// A2 ∝ I, with the margin 0.5.
+Problem half_shifted(const Rows &a1, const std::string &solver);
+Problem without_every_tenth(const Rows &a1, Owner<Mat> (*store)(const Rows &) = sparse_matrix);
 
 }  // namespace ibs::bench

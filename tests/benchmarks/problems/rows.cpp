@@ -96,6 +96,23 @@ Rows weighted(const Rows &rows, const Entries &weight) {
           }};
 }
 
+Rows with_random_weights(const Rows &rows, double decades) {
+  return weighted(rows, [=](PetscInt i) { return Random(Random::kWeights, i).log_uniform(decades); });
+}
+
+Rows renumbered(const Rows &rows) {
+  std::vector<PetscInt> number(rows.columns);
+  Random random(Random::kChoice, -1);
+  for (PetscInt j = 0; j < rows.columns; ++j) {
+    number[j] = j;
+    std::swap(number[j], number[random.below(j + 1)]);
+  }
+  return {rows.count, rows.columns, [=](PetscInt i, Row &row) {
+            rows.fill(i, row);
+            for (auto &entry : row) entry.first = number[entry.first];
+          }};
+}
+
 Rows diagonal_rows(PetscInt count, PetscInt columns, PetscScalar value) {
   return {count, columns, [=](PetscInt i, Row &row) {
             if (i < columns) row.emplace_back(i, value);

@@ -35,6 +35,10 @@ Rows stack(const Rows &top, const Rows &bottom);
 /// Row i is row pick(i) of `rows`.
 Rows select(const Rows &rows, PetscInt count, const Selection &pick);
 Rows weighted(const Rows &rows, const Entries &weight);
+/// Weights of 10^U(−decades, decades).
+Rows with_random_weights(const Rows &rows, double decades);
+/// The columns in a random order.
+Rows renumbered(const Rows &rows);
 /// `value` on the main diagonal.
 Rows diagonal_rows(PetscInt count, PetscInt columns, PetscScalar value);
 /// Normal entries in every column, with rows of length about 1.
