@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "petsc/algebra.h"
+#include "system/rows.h"
 
 namespace ibs {
 namespace {
@@ -60,8 +61,10 @@ PetscReal one_norm(Mat a) {
   PetscBool has_norm = PETSC_FALSE;
   check(MatHasOperation(a, MATOP_NORM, &has_norm));
   if (has_norm == PETSC_FALSE) return estimate_one_norm(a);
+  // PETSc's 1-norm of a rectangular MPIBAIJ matrix writes past its array.
+  const Owner<Mat> entries = has_type(a, MATMPIBAIJ) ? with_entries(a) : share(a);
   PetscReal value = 0;
-  check(MatNorm(a, NORM_1, &value));
+  check(MatNorm(entries, NORM_1, &value));
   return value;
 }
 

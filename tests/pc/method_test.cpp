@@ -226,6 +226,14 @@ TEST_CASE("The user's matrix takes the place of the shifted Gram matrix, and is 
   CHECK(distance_from_inverse(pc_of(ksp), system, problem.m("ibs4", problem.gram(2))) < 1e-12);
 }
 
+TEST_CASE("The 1-norm of a tall matrix in block storage is exact") {
+  Random random(1);
+  const Dense a = random_matrix(50, 20, random, 0.2);
+  Owner<Mat> blocked;
+  check(MatConvert(distribute(a), MATBAIJ, MAT_INITIAL_MATRIX, blocked.out()));
+  CHECK(one_norm(blocked) == Approx(largest_column_sum(a)));
+}
+
 TEST_CASE("The 1-norm of a shell is estimated from below and within a small factor") {
   Random random(GENERATE(1U, 2U, 3U, 4U, 5U, 6U));
   const Dense a = random_matrix(30, 12, random, 0.4);
