@@ -11,7 +11,9 @@ class AscentPreconditioner {
  public:
   /// The gradient is expected to have to fall by `reduction`.
   AscentPreconditioner(const Reduced &s, Ladder &ladder, double reduction)
-      : s_(s), ladder_(ladder), reduction_(reduction), r_(s.local_size()), z_(s.local_size()) {}
+      : s_(s), ladder_(ladder), reduction_(reduction), r_(s.local_size()), z_(s.local_size()) {
+    ladder_.start();  // a verdict from the diagonal of S alone leaves no P̂
+  }
 
   /// Replaces the first local_size() entries of `gradient`.
   void apply(Reals &gradient) {

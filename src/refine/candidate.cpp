@@ -1,13 +1,26 @@
 #include "refine/candidate.h"
 
 #include <limits>
+#include <numeric>
 
 #include "kernels/extended.h"
+#include "kernels/hash.h"
 #include "petsc/log.h"
 
 namespace ibs {
 
-Candidate::Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums) : s_(s), b_(b), x_(x), sums_(sums) {
+double relative_distance(MPI_Comm comm, const Pairs &x, const Pairs &reference) {
+  Pair squares = {};
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    const Pair entries = {x[j][0] - reference[j][0], reference[j][0]};
+    squares += entries * entries;
+  }
+  const Pair norms = square_root(sum_over_ranks<1>(comm, {squares})[0]);
+  return norms[0] > 0 ? norms[0] / norms[1] : 0;
+}
+
+Candidate::Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums, double rounding)
+    : s_(s), b_(b), x_(x), sums_(sums), rounding_(rounding) {
   if (sums != nullptr) gradient_ = sums->c;
   if (sums == nullptr) measure();
 }
@@ -66,7 +79,7 @@ bool Candidate::measure_plainly(const Sensitivity &seen, const PHatSolver &phat,
   }
   const auto [x_squares, along_c] = sum_over_ranks(s_.comm(), sums);
   // The rounding errors are spread over all directions, of which few are the worst.
-  const double rounding = std::numeric_limits<double>::epsilon() *
+  const double rounding = rounding_ * std::numeric_limits<double>::epsilon() *
                           std::sqrt(b_squares.plus + b_squares.minus + x_squares[1]) / std::pow(s_.layout()->N, 0.25);
   const double into_phat_norm =
       std::sqrt(reduce(s_.comm(), heaviest, MPI_MAX)) *
@@ -85,6 +98,31 @@ bool Candidate::measure_plainly(const Sensitivity &seen, const PHatSolver &phat,
   objective_ = {objective - take_norms(), 0};
   noise_ = noise;
   return true;
+}
+
+double Candidate::hidden_error(const Sensitivity &seen, PHatSolver &phat, double negligible) const {
+  if (noise_ > 0 || length_ == 0 || seen.smallest == HUGE_VAL) return 0;
+  constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+  const double rounding = rounding_ * kEpsilon * kEpsilon / 8 * std::sqrt(objective_.plus + objective_.minus);
+  const Reals &weights = s_.weights();
+  const double trace = reduce(s_.comm(), std::accumulate(weights.begin(), weights.end(), 0.0), MPI_SUM);
+  const double gain = std::max({seen.per_energy, seen.per_residual, seen.per_phat}) * seen.worst_gain();
+  if (rounding * std::sqrt(trace) * gain < negligible) return 0;
+
+  // That bound depends on the units of x. A sample of such errors does not.
+  Pairs r(x_.size());
+  Pairs z(x_.size());
+  for (PetscInt j = 0; j < s_.local_size(); ++j)
+    for (int lane = 0; lane < 2; ++lane)
+      r[j][lane] = kernels::random_entry(lane + 1, s_.layout()->rstart + j) * std::sqrt(weights[j]);
+  phat.solve(r, z, {true, true});
+  std::array<Pair, 2> sums{};
+  for (std::size_t j = 0; j < r.size(); ++j) {
+    sums[0] += r[j] * z[j];
+    sums[1] += z[j] * z[j];
+  }
+  const auto [rz, zz] = sum_over_ranks(s_.comm(), sums);
+  return rounding * seen.error(std::sqrt(std::abs(rz[0] + rz[1]) / 2), std::sqrt((zz[0] + zz[1]) / 2));
 }
 
 }  // namespace ibs

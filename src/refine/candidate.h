@@ -11,11 +11,15 @@ struct PlainSums {
   Terms<double> b_squares;
 };
 
+/// ‖x − reference‖/‖reference‖ for double-double vectors. Collective.
+double relative_distance(MPI_Comm comm, const Pairs &x, const Pairs &reference);
+
 /// All but the getters is collective.
 class Candidate {
  public:
   /// x is in double-double. If it is zero, `sums` may spare passes in that precision.
-  Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums);
+  /// `rounding` is as in Goal.
+  Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums, double rounding);
 
   /// Adds the solution lane of `corrections`, unless that is not finite.
   void correct(const Pairs &corrections);
@@ -27,6 +31,10 @@ class Candidate {
   /// The same as c − S x in double precision, which costs a third as much. It serves once, and only if its rounding
   /// errors are far too small to matter at `rtol`, or in the objective.
   bool measure_plainly(const Sensitivity &seen, const PHatSolver &phat, double rtol, Pairs &work);
+
+  /// The error in x that the rounding of even a double-double gradient can hide, as it does under a huge residual.
+  /// Zero if a bound shows it to be below `negligible`.
+  [[nodiscard]] double hidden_error(const Sensitivity &seen, PHatSolver &phat, double negligible) const;
 
   /// Whether the gradient was computed from the present x.
   [[nodiscard]] bool is_measured() const { return measured_; }
@@ -46,6 +54,7 @@ class Candidate {
   RightHandSides b_;
   Pairs &x_;
   const PlainSums *sums_;
+  double rounding_;
   Reals gradient_;
   Terms<double> objective_;
   double gradient_norm_ = 0;

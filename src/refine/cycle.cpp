@@ -9,6 +9,10 @@ namespace {
 constexpr Pair kFloor = {1e-15, 1e-10};
 /// A nearly singular P̂ magnifies rounding errors, and can hold the probe's residual up to here.
 constexpr double kNoisyFloor = 1e-8;
+/// A factor of S itself leaves a few iterations, so a plateau after this many is rounding error at any height.
+constexpr int kMostWithFactorOfS = 50;
+/// The eigenvalues of P̂⁻¹S above this cost CG its orthogonality, and make LOBPCG creep as if it had converged.
+constexpr double kMostMisfit = 1e3;
 /// Aiming this far below the tolerance leaves room for the true residual to differ.
 constexpr double kAim = 0.7;
 constexpr double kLeastGain = 0.1;
@@ -49,11 +53,12 @@ Lanes Cycle::operator()(const Report &report) {
   } else {
     budget_.count(estimate_);
   }
+  if (goal_.inherited_factor && sensitivity_.largest > kMostMisfit) return stop(kMisfit);
   retire_lanes(report, target);
   for (int lane = 0; lane < 2; ++lane) pace_[lane].record(report.residual[lane]);
   const double first = start_.residual[kProbe];
-  if (lanes_[kProbe] &&
-      (report.residual[kProbe] <= kFloor[kProbe] * first || pace_[kProbe].has_stagnated_below(kNoisyFloor * first)))
+  const double noisy = ladder_.factors_s() && report.iteration >= kMostWithFactorOfS ? HUGE_VAL : kNoisyFloor * first;
+  if (lanes_[kProbe] && (report.residual[kProbe] <= kFloor[kProbe] * first || pace_[kProbe].has_stagnated_below(noisy)))
     return stop(kProbeStuck);
   if (!lanes_[kSolution] && !lanes_[kProbe]) return stop(kFinished);
   if (budget_.is_spent()) return stop(kLimit);

@@ -39,11 +39,12 @@ struct CycleGoal {
   int earlier_iterations = 0;  // with this P̂
   /// The run ends at once unless it starts below this residual, which the last cycle must have reached.
   double expected_residual = HUGE_VAL;
+  bool inherited_factor = false;  // P̂ is a factor that was built for another A2
 };
 
 class Cycle {
  public:
-  enum Result { kFinished, kAccurate, kStalled, kProbeStuck, kClimb, kLimit };
+  enum Result { kFinished, kAccurate, kStalled, kProbeStuck, kClimb, kMisfit, kLimit };
 
   Cycle(CycleGoal goal, Lanes lanes, Ladder &ladder, const Sensitivity &sensitivity, Budget &budget)
       : goal_(goal), lanes_(lanes), ladder_(ladder), sensitivity_(sensitivity), budget_(budget) {}
@@ -51,6 +52,7 @@ class Cycle {
   Lanes operator()(const Report &report);
 
   /// kAccurate: x needed no correction. kFinished: all lanes reached their goals.
+  /// kMisfit: the inherited factor is nearly singular where this S is not.
   [[nodiscard]] Result result() const { return result_; }
   [[nodiscard]] const Report &start() const { return start_; }
   [[nodiscard]] int iterations() const { return iterations_; }

@@ -60,7 +60,6 @@ double compute_margin(Refinement &refinement, double rtol) {
     return full;
   };
   Ladder &ladder = refinement.ladder();
-  ladder.start();
   AscentPreconditioner preconditioner(s, ladder, 1 / std::sqrt(rtol));
   Reals start(s.local_size());
   for (PetscInt j = 0; j < s.local_size(); ++j)
@@ -87,7 +86,11 @@ double compute_margin(Refinement &refinement, double rtol) {
   if (values.back() >= kUnbounded) return 1 - values.back();
   // Fresh products give a true Rayleigh quotient, whatever the recurrences have gathered.
   const double value = RayleighAscent(s.comm(), s.local_size(), with_products(ascent.vector())).value();
-  return std::max(gain, std::abs(value - values.back())) <= kRoughTolerance * value ? 1 - value : NAN;
+  if (!(std::max(gain, std::abs(value - values.back())) <= kRoughTolerance * value)) return NAN;
+  // The verdict can come before P̂ was ever tried. Its witness may be another eigenvector, so it is only a bound.
+  const Verdict &verdict = refinement.verdict();
+  if (verdict.definiteness != ILS_DEFINITENESS_VIOLATED) return 1 - value;
+  return 1 - std::max(value, RayleighAscent(s.comm(), s.local_size(), with_products(verdict.witness.v)).value());
 }
 
 }  // namespace ibs

@@ -19,6 +19,7 @@ double probe_target(const Reduced &s) { return std::min(1e-6 * std::sqrt(static_
 void Refinement::forget_s() {
   verdict_ = {};
   ladder_.note_new_a2();
+  inherited_generation_ = ladder_.is_factor() ? ladder_.generation() : -1;
 }
 
 bool Refinement::learn(Direction direction) {
@@ -90,6 +91,7 @@ class Refinement::Attempt {
     if (*end == Outcome::kSingular) x_.set_to_zero();
     if (!x_.is_measured()) x_.measure();
     if (*end >= Outcome::kSingular || probe_is_due()) estimate_ = 1;
+    if (estimate_ < 1 && !add_hidden_error() && *end == Outcome::kAccurate) end = Outcome::kStalled;
     return {*end, estimate_, energy_error_, x_.objective(), x_.gradient_norm()};
   }
 
@@ -124,13 +126,13 @@ class Refinement::Attempt {
     // Only CG tells whether S is definite, so it runs the probe alone first when MINRES is asked for.
     const bool probing = probe_is_due();
     const bool by_minres = is_violated() || (goal_.minres && !probing);
-    const Lanes lanes{by_minres || !goal_.minres, probing};
+    const Lanes lanes{(by_minres || !goal_.minres) && !(probing && probe_alone_), probing};
     owner_.used_minres_ = by_minres;
     load_lanes(probing);
-    Cycle cycle(
-        {std::max(goal_.rtol - (x_.noise() > 0 ? x_.noise() / x_.length() : 0), kRoundingOfX), x_.length(),
-         probe_target(s_), by_minres, goal_.foresight, seen_.iterations, std::exchange(expected_residual_, HUGE_VAL)},
-        lanes, owner_.ladder_, seen_.sensitivity, budget_);
+    Cycle cycle({std::max(goal_.rtol - (x_.noise() > 0 ? x_.noise() / x_.length() : 0), kRoundingOfX), x_.length(),
+                 probe_target(s_), by_minres, goal_.foresight, seen_.iterations,
+                 std::exchange(expected_residual_, HUGE_VAL), seen_.generation == owner_.inherited_generation_},
+                lanes, owner_.ladder_, seen_.sensitivity, budget_);
     const KrylovRun krylov{s_, owner_.ladder_.solver(), seen_.precise, seen_.sensitivity, v_, lanes, std::ref(cycle)};
     Ending ending;
     {
@@ -161,6 +163,13 @@ class Refinement::Attempt {
     return 2 * error < x_.length() ? std::max(error / (x_.length() - error), kRoundingOfX) : 1;
   }
 
+  /// False if that puts the tolerance out of reach.
+  bool add_hidden_error() {
+    const double hidden = x_.hidden_error(seen_.sensitivity, owner_.ladder_.solver(), estimate_ * x_.length());
+    if (hidden > 0) estimate_ = std::max(estimate_, relative(hidden));
+    return hidden <= goal_.rtol * x_.length();
+  }
+
   void record_passed_probe() {
     seen_.probe_passed = true;
     ILSDefiniteness &definiteness = owner_.verdict_.definiteness;
@@ -176,6 +185,10 @@ class Refinement::Attempt {
       case Cycle::kLimit: return judged_x ? std::optional(Outcome::kLimit) : std::nullopt;
       case Cycle::kStalled: return try_harder();
       case Cycle::kProbeStuck: return probe_advances() ? std::nullopt : try_harder();
+      case Cycle::kMisfit:
+        owner_.inherited_generation_ = -1;
+        owner_.ladder_.climb_from_stall(seen_.iterations, true);
+        return {};
       case Cycle::kClimb:
         v_.p = Pairs();  // for the set-up to reuse
         v_.q = Pairs();
@@ -199,6 +212,8 @@ class Refinement::Attempt {
     if (ending.cause == Ending::kNoCurvature && owner_.learn(examine(s_, v_.p, ending.lane))) return {};
     if (probe_is_due() && owner_.learn(examine(s_, v_.x, kProbe))) return {};
     seen_.probe_started = false;
+    // A c outside the range of a singular S can break the run before the probe has shown anything.
+    if (ending.cause == Ending::kBreakdown && probe_is_due() && !std::exchange(probe_alone_, true)) return {};
     return try_harder();
   }
 
@@ -217,12 +232,13 @@ class Refinement::Attempt {
   Budget &budget_;
   Candidate x_;
   double expected_residual_ = HUGE_VAL;
+  bool probe_alone_ = false;
   double estimate_ = 1;
   double energy_error_ = 0;
 };
 
 Outcome Refinement::solve(RightHandSides b, const Goal &goal, Budget &budget, Pairs &x, const PlainSums *sums) {
-  return Attempt(*this, goal, budget, Candidate(s_, b, x, sums)).run();
+  return Attempt(*this, goal, budget, Candidate(s_, b, x, sums, goal.rounding)).run();
 }
 
 }  // namespace ibs

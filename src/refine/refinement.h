@@ -13,6 +13,7 @@ struct Goal {
   bool minres = false;  // even if S is definite
   bool needs_definite = false;
   double foresight = 1;
+  double rounding = 1;  // the factor by which rows that cancel in S enlarge the rounding errors of the gradient
 };
 
 struct Outcome {
@@ -64,6 +65,7 @@ class Refinement {
   Verdict verdict_;
   Iterates iterates_;
   bool used_minres_ = false;
+  int inherited_generation_ = -1;  // of a P̂ from before the last change of S
 
   /// What holds for one S and one P̂.
   struct Experience {

@@ -91,6 +91,23 @@ TEST_CASE("Nothing depends on the size of the data") {
   }
 }
 
+TEST_CASE("A residual too large for double-double is not passed off as solved") {
+  Random random(12);
+  for (int trial = 0; trial < 20; ++trial) {
+    // Opposite right-hand sides on two copies of A add nothing to c.
+    IlsProblem small = seeded_problem(4, 0, 2, 1e5, 1, random);
+    small.b1 = small.a1 * random_vector(2, random);
+    const Vector huge = scaled(random_vector(4, random), std::pow(10, 5 + trial));
+    Vector b = huge;
+    for (const double entry : huge) b.push_back(-entry);
+    b.insert(b.end(), small.b1.begin(), small.b1.end());
+    const Solved solved = solve_ils({stack(stack(small.a1, small.a1), small.a1), b, {}, {}});
+    const double error = relative_error(scaled(solved.x, 3), exact_solution(small));
+    CAPTURE(trial, error, solved.estimate);
+    CHECK((solved.status == ILS_MINIMIZER ? error < 1e-7 : trial > 5));
+  }
+}
+
 TEST_CASE("Without A2 the answer is LAPACK's least squares solution") {
   Random random(4);
   const IlsProblem problem = seeded_problem(40, 0, 9, 1e4, 1, random);
@@ -159,6 +176,11 @@ TEST_CASE("Every kind of singular S is told from a regular one") {
   }
   SECTION("the margin is zero") {
     CHECK(solve_ils(seeded_problem(15, 4, 6, 10, 0, random), storage).status == ILS_SINGULAR);
+  }
+  SECTION("c is a null vector of an indefinite S") {
+    // S = diag(−4, 5, 0) and c = (0, 0, 2).
+    const IlsProblem problem{{{0, 0, 1}, {0, -1, 0}, {0, 2, 0}}, {2, 0, 0}, {{0, 0, -1}, {2, 0, 0}}, {0, 0}};
+    CHECK(solve_ils(problem, storage).status == ILS_SINGULAR);
   }
   SECTION("a zero diagonal of an indefinite S is no singularity") {
     const Solved solved = solve_ils({{{1, 1}}, {4}, {{1, -1}}, {2}}, storage);
