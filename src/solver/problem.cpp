@@ -23,9 +23,16 @@ Pair sizes_of(const std::optional<ReadEntries> &b) {
   return Pair{std::isnan(squares) ? HUGE_VAL : largest, squares};
 }
 
-/// A shell can change without a trace, so nothing that was set up for one is kept.
+bool holds_its_entries(Mat a) {
+  PetscBool stored = PETSC_FALSE;
+  check(PetscObjectBaseTypeCompareAny(as_object(a), &stored, MATSEQAIJ, MATMPIAIJ, MATSEQDENSE, MATMPIDENSE, MATSEQBAIJ,
+                                      MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ, MATSEQSELL, MATMPISELL, ""));
+  return stored == PETSC_TRUE;
+}
+
+/// A shell or a wrapper around other matrices can change without a trace, so nothing that was set up for one is kept.
 bool is_unchanged(Mat a, const std::optional<Revision> &known) {
-  return known == revision_of(a) && (a == nullptr || !has_type(a, MATSHELL));
+  return known == revision_of(a) && (a == nullptr || holds_its_entries(a));
 }
 
 [[noreturn]] void fail_on_non_finite(MPI_Comm comm, const char *name) {
@@ -67,8 +74,7 @@ ScaledRightHandSides::ScaledRightHandSides(MPI_Comm comm, Vec b1, Vec b2) {
   squares_ = sum_over_ranks<1>(comm, {squares_})[0];
 }
 
-Owner<Mat> Problem::working_copy(Mat a) const {
-  if (shape_of(a).rows == 0 && refinement_) return {};
+Owner<Mat> readable(Mat a) {
   Owner<Mat> entries = with_entries(a);
   // The entries of a small operator cost n products, and open every way of solving P̂.
   constexpr double kMostEntriesToCompute = 4e6;
@@ -77,6 +83,12 @@ Owner<Mat> Problem::working_copy(Mat a) const {
   if (entries == nullptr && columns <= kMostColumnsToCompute &&
       static_cast<double>(rows) * static_cast<double>(columns) <= kMostEntriesToCompute)
     check(MatComputeOperator(a, MATDENSE, entries.out()));
+  return entries;
+}
+
+Owner<Mat> Problem::working_copy(Mat a) const {
+  if (shape_of(a).rows == 0 && refinement_) return {};
+  Owner<Mat> entries = readable(a);
   if (entries == nullptr) return share(a);
   if (factor_ == 1) return entries;
   Owner<Mat> scaled;

@@ -26,6 +26,9 @@ class ScaledRightHandSides {
   Pair squares_ = {};
 };
 
+/// `a` as an AIJ or dense matrix, or null if it gives only products and is too large to compute. Collective.
+Owner<Mat> readable(Mat a);
+
 /// All of it is collective.
 class Problem {
  public:

@@ -4,6 +4,7 @@
 #include "petsc/text.h"
 #include "refine/margin.h"
 #include "solver/display.h"
+#include "solver/outliers.h"
 #include "system/arguments.h"
 
 namespace ibs {
@@ -94,21 +95,36 @@ void Solver::run(Vec b1, Vec b2, Vec x, bool own_a2, const std::function<void(Ru
       if (settings.monitor) show_progress(self_, iterations, estimate);
       if (monitor != nullptr) check(monitor(self_, iterations, estimate, monitor_context));
     };
-    const ScaledRightHandSides b(comm(), b1, b2);
-    Run run{started, Budget(comm(), settings.max_iterations, settings.max_seconds, report_progress), b, {}, {}, {}};
-    run.measured = own_a2 ? problem_.prepare_for_own_a2(a1_, phat_settings(), b.entries())
-                          : problem_.prepare(a1_, a2_, phat_settings(), b.entries());
+    Budget budget(comm(), settings.max_iterations, settings.max_seconds, report_progress);
+    std::optional<Remainder> rest;  // outlives the b that reads it
+    std::optional<ScaledRightHandSides> b(std::in_place, comm(), b1, b2);
+    Reduced::Measurement measured = own_a2 ? problem_.prepare_for_own_a2(a1_, phat_settings(), b->entries())
+                                           : problem_.prepare(a1_, a2_, phat_settings(), b->entries());
+    const double cancelled_size = size_of_cancelled_rows(problem_.refinement().reduced());
+    rest = without_outliers(problem_.refinement().reduced(), cancelled_size, *b, a1_, a2_, b1, b2);
+    const bool copied = rest && rest->a1 != nullptr;
+    Problem copy;  // apart, so that the set-up of A1 is still there for the next A2
+    Problem &problem = copied ? copy : problem_;
+    const bool kept = !copied && problem_.kept_set_up();
+    if (rest) {
+      b.emplace(comm(), rest->b1, rest->b2);
+      measured = problem.prepare(copied ? rest->a1 : a1_, copied ? rest->a2 : a2_, phat_settings(), b->entries());
+    }
+    Run run{std::move(budget), problem, *b, std::move(measured), goal(), {}, {}};
+    if (!copied) run.goal.rounding = std::sqrt(std::max(cancelled_size, 1.0));
     run.x.assign(run.measured.c.size(), Pair{});
-    const Ladder &ladder = problem_.refinement().ladder();
+    const Ladder &ladder = problem.refinement().ladder();
     const double set_up_before = seconds_now() - started - ladder.seconds();
     method(run);
 
     const WriteEntries entries(x);
-    for (PetscInt j = 0; j < entries.size(); ++j) entries[j] = run.x[j][0] * problem_.factor() / b.factor();
+    for (PetscInt j = 0; j < entries.size(); ++j) entries[j] = run.x[j][0] * problem.factor() / b->factor();
     Answer &answer = answer_.emplace(std::move(run.answer));
-    answer.objective = answer.objective / b.factor() / b.factor();
+    answer.objective = answer.objective / b->factor() / b->factor();
     answer.choices = ladder.history();
-    if (problem_.kept_set_up()) answer.choices.insert(answer.choices.begin(), "kept the set-up of the same A1");
+    if (kept) answer.choices.insert(answer.choices.begin(), "kept the set-up of the same A1");
+    if (copied)
+      answer.choices.insert(answer.choices.begin(), "set up afresh without the removed rows, which dwarf the rest");
     answer.set_up_seconds += set_up_before + ladder.seconds();
     answer.solve_seconds = seconds_now() - started - answer.set_up_seconds;
   }
@@ -137,14 +153,14 @@ double Solver::margin() {
 }
 
 void Solver::solve_reduced(Run &run) {
-  Refinement &refinement = problem_.refinement();
+  Refinement &refinement = run.problem.refinement();
   const PlainSums sums{run.measured.c, run.b.terms()};
   const PlainSums *rough = is_mostly_cancellation(refinement.reduced(), run) ? nullptr : &sums;
-  judge(refinement.solve(run.b.entries(), goal(), run.budget, run.x, rough), run);
+  judge(refinement.solve(run.b.entries(), run.goal, run.budget, run.x, rough), run);
 }
 
 void Solver::judge(const Outcome &outcome, Run &run) const {
-  Refinement &refinement = problem_.refinement();
+  Refinement &refinement = run.problem.refinement();
   const Verdict &verdict = refinement.verdict();
   Answer &answer = run.answer;
   answer.definiteness = settings.check ? verdict.definiteness : ILS_DEFINITENESS_UNCHECKED;
@@ -152,7 +168,8 @@ void Solver::judge(const Outcome &outcome, Run &run) const {
   answer.estimate = outcome.estimate < 1 ? outcome.estimate : crude_error_bound(refinement.reduced(), run);
   answer.objective = outcome.objective.plus - outcome.objective.minus;
   // With δ = b − A x, the gradient is all of f − K u. The factor undoes the scaling of the matrices.
-  const double f = std::hypot(std::sqrt(run.b.squares()) * problem_.factor(), std::sqrt(run.measured.a1t_b1_squared));
+  const double f =
+      std::hypot(std::sqrt(run.b.squares()) * run.problem.factor(), std::sqrt(run.measured.a1t_b1_squared));
   answer.residual = f > 0 ? outcome.gradient_norm / f : 0;
   const std::string &phat = refinement.ladder().description();
   answer.method =
@@ -164,7 +181,8 @@ void Solver::judge(const Outcome &outcome, Run &run) const {
   if (outcome.end == Outcome::kSingular) {
     answer.status = ILS_SINGULAR;
     answer.singular_column = verdict.witness.column;
-    answer.message = singular_message(verdict.witness, refinement.reduced().cancelled_rows() > 0);
+    answer.message =
+        singular_message(verdict.witness, refinement.reduced().cancelled_rows() > 0 || &run.problem != &problem_);
   } else if (outcome.end == Outcome::kLimit) {
     answer.status = ILS_NOT_CONVERGED;
     answer.message = run.budget.is_out_of_time() ? text("out of time: ", reached, "; raise -ils_max_time")
@@ -186,13 +204,14 @@ void Solver::solve_block(Vec b1, Vec b2, Vec x, Run &run) {
   const BlockSolve::Result result = block_->solve(a1_, a2_, b1, b2, x, run.budget);
   {
     const ReadEntries entries(x);
-    for (PetscInt j = 0; j < entries.size(); ++j) run.x[j] = Pair{entries[j] / problem_.factor() * run.b.factor(), 0};
+    for (PetscInt j = 0; j < entries.size(); ++j)
+      run.x[j] = Pair{entries[j] / run.problem.factor() * run.b.factor(), 0};
   }
   Answer &answer = run.answer;
   answer.status = ILS_UNCHECKED;
   if (settings.check) judge_block(run);
   Reals gradient;
-  const Terms<double> objective = problem_.refinement().reduced().gradient(run.b.entries(), run.x, gradient);
+  const Terms<double> objective = run.problem.refinement().reduced().gradient(run.b.entries(), run.x, gradient);
   answer.objective = objective.plus - objective.minus;
   answer.iterations = result.iterations;
   answer.inner_iterations = result.inner_iterations;
@@ -216,17 +235,11 @@ void Solver::judge_block(Run &run) {
   const Settings defaults;
   Pairs refined = run.x;
   Budget budget(comm(), defaults.max_iterations, settings.max_seconds, {});
-  const Outcome outcome = problem_.refinement().solve(run.b.entries(), goal(), budget, refined);
+  const Outcome outcome = run.problem.refinement().solve(run.b.entries(), run.goal, budget, refined);
   judge(outcome, run);
   Answer &answer = run.answer;
   if (answer.status == ILS_SINGULAR) return;
-  Pair squares = {};
-  for (std::size_t j = 0; j < refined.size(); ++j) {
-    const Pair entries = {refined[j][0] - run.x[j][0], refined[j][0]};
-    squares += entries * entries;
-  }
-  const Pair norms = square_root(sum_over_ranks<1>(comm(), {squares})[0]);
-  answer.estimate += norms[0] > 0 ? norms[0] / norms[1] : 0;
+  answer.estimate += relative_distance(comm(), run.x, refined);
   if (answer.estimate <= kThreeDigits) {
     Outcome enough = outcome;
     enough.end = Outcome::kAccurate;

@@ -38,12 +38,13 @@ struct Answer {
   double solve_seconds = 0;
 };
 
-/// What both kinds of solve share: the clock, the limits, the scaled right-hand sides and x in double-double.
+/// What both kinds of solve share: the limits, the matrices, the scaled right-hand sides and x in double-double.
 struct Run {
-  double started;
   Budget budget;
+  Problem &problem;
   const ScaledRightHandSides &b;
   Reduced::Measurement measured;
+  Goal goal;
   Pairs x;
   Answer answer;
 };
@@ -75,14 +76,13 @@ class Solver {
   void run(Vec b1, Vec b2, Vec x, bool own_a2, const std::function<void(Run &)> &method);
   /// Fills in what the outcome of a reduced solve tells.
   void judge(const Outcome &outcome, Run &run) const;
-  [[nodiscard]] Problem &problem() { return problem_; }
-  [[nodiscard]] Goal goal() const { return {settings.rtol, settings.check, settings.minres}; }
 
   /// Empty before the first solve and after a failed one.
   [[nodiscard]] const std::optional<Answer> &answer() const { return answer_; }
 
  private:
   [[nodiscard]] MPI_Comm comm() const { return comm_of(self_); }
+  [[nodiscard]] Goal goal() const { return {settings.rtol, settings.check, settings.minres}; }
   void require_arguments(Vec b1, Vec b2, Vec x) const;
   [[nodiscard]] PHatSettings phat_settings() const;
   void solve_reduced(Run &run);

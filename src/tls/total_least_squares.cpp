@@ -44,7 +44,7 @@ Reals inexact_columns(Mat a, IS exact) {
 class TotalLeastSquares {
  public:
   TotalLeastSquares(Solver &solver, Run &run, Reals inexact)
-      : solver_(solver), run_(run), refinement_(solver.problem().refinement()), inexact_(std::move(inexact)) {}
+      : solver_(solver), run_(run), refinement_(run.problem.refinement()), inexact_(std::move(inexact)) {}
 
   /// Returns σ².
   double solve() {
@@ -60,7 +60,7 @@ class TotalLeastSquares {
   }
 
  private:
-  [[nodiscard]] double unit() const { return run_.b.factor() / solver_.problem().factor(); }
+  [[nodiscard]] double unit() const { return run_.b.factor() / run_.problem.factor(); }
 
   Outcome search_and_refine() {
     const ShiftSearch search{refinement_, run_.b.entries().b1, inexact_, unit(), run_.budget};
@@ -89,7 +89,7 @@ class TotalLeastSquares {
   Outcome refine() {
     constexpr int kMostNewtonSteps = 30;
     constexpr double kTightening = 1e-3;
-    Goal goal = solver_.goal();
+    Goal goal = run_.goal;
     goal.needs_definite = true;
     goal.verdict = true;
     Reals gradient;
@@ -172,7 +172,7 @@ PetscErrorCode ILSSolveTLS(ILS ils, Mat A, Vec b, IS exact, Vec x, PetscReal *si
     ibs::Reals inexact = ibs::inexact_columns(A, exact);
     solver.run(b, nullptr, x, true, [&](ibs::Run &run) {
       const double shift = ibs::TotalLeastSquares(solver, run, std::move(inexact)).solve();
-      if (sigma != nullptr) *sigma = std::sqrt(shift) / solver.problem().factor();
+      if (sigma != nullptr) *sigma = std::sqrt(shift) / run.problem.factor();
     });
   });
 }

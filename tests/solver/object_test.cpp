@@ -1,4 +1,5 @@
 // The ILS object inside a program: reuse, limits, reports and bad arguments.
+#include <array>
 #include <cmath>
 
 #include "solver/fixture/fixture.h"
@@ -53,6 +54,74 @@ TEST_CASE("Each fold of a cross-validation equals a fresh fit, with one set-up")
     CAPTURE(view);
     CHECK(contains(view, "kept the set-up") == (first > 0));
     CHECK(contains(view, "because") == (first == 0));
+  }
+}
+
+TEST_CASE("Removing a row of fill values gives the fit without it") {
+  Random random(12);
+  const Dense clean = random_matrix(14, 4, random);
+  const Vector clean_b = random_vector(14, random);
+  const Storage storage = GENERATE(Storage::kSparse, Storage::kDense);
+  const double fill = GENERATE(300.0, -999999999.0, 9.97e36, 1e200);
+  for (const auto &[row, right] : {std::pair{Dense{{fill, fill, fill, fill}}, fill},
+                                   {Dense{{1, fill, 2, 3}}, 1.0},
+                                   {Dense{{0, 0, fill, 0}}, 1.0},
+                                   {Dense{{1, 2, 3, 4}}, fill}}) {
+    Vector b = clean_b;
+    b.push_back(right);
+    const Owner<ILS> ils = create_solver();
+    check(ILSSetOperators(ils, distribute(stack(clean, row), storage), distribute(row, storage)));
+    const Solved solved = solve_with(ils, b, {right});
+    const double error = relative_error(solved.x, exact_solution({clean, clean_b, Dense(0, 4), {}}));
+    CAPTURE(fill, row.values, right, solved.message);
+    CHECK(solved.status == ILS_MINIMIZER);
+    CHECK(error < 1e-8);
+    CHECK(error <= 10 * solved.estimate);
+    CHECK(solved.objective == Approx(std::pow(norm(difference(clean_b, clean * solved.x)), 2)));
+    if (right != fill || row(0, 0) == fill) continue;
+    solve_with(ils, b, {right});
+    CHECK(contains(view_of(ils), "kept the set-up"));
+  }
+}
+
+TEST_CASE("A huge row that is repeated with another right-hand side is not passed off as solved") {
+  Random random(13);
+  const Dense row{{1e20, 3e20, -2e20}};
+  const Solved solved = solve_ils({stack(random_matrix(9, 3, random), row), random_vector(10, random), row, {7}});
+  CHECK(solved.status == ILS_SINGULAR);
+}
+
+TEST_CASE("The factor of a nearly singular S is not kept for the next A2") {
+  Random random(GENERATE(range(0, 3)));
+  IlsProblem problem = seeded_problem(60, 3, 25, 1, 1e-11, random);
+  const Owner<Mat> a1 = distribute(problem.a1);
+  const Owner<ILS> ils = create_solver("-ils_margin");
+  check(ILSSetOperators(ils, a1, distribute(problem.a2)));
+  solve_with(ils, problem.b1, problem.b2);
+  const Dense a2 = random_matrix(25, 25, random);
+  check(ILSSetOperators(ils, a1, distribute((std::sqrt(0.5) / svd(a2).values[0]) * a2)));
+  const Solved solved = solve_with(ils, problem.b1);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(solved.iterations < 10);
+  CHECK(solved.margin == Approx(0.5).epsilon(1e-8));
+}
+
+TEST_CASE("A change behind a wrapper is noticed") {
+  Random random(14);
+  IlsProblem problem = seeded_problem(15, 4, 5, 10, 0.5, random);
+  const std::array inner{distribute(problem.a1), distribute(problem.a2)};
+  std::array<Owner<Mat>, 2> wrappers;
+  for (int k = 0; k < 2; ++k) {
+    Mat part = inner[k];
+    check(MatCreateComposite(PETSC_COMM_WORLD, 1, &part, wrappers[k].out()));
+  }
+  const Owner<ILS> ils = create_solver();
+  check(ILSSetOperators(ils, wrappers[0], wrappers[1]));
+  for (int k = 0; k < 3; ++k) {
+    CHECK(relative_error(solve_with(ils, problem.b1, problem.b2).x, exact_solution(problem)) < 1e-8);
+    Dense &changed = k % 2 == 0 ? problem.a1 : problem.a2;
+    changed = 1.5 * changed;
+    check(MatScale(inner[k % 2], 1.5));
   }
 }
 
