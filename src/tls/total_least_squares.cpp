@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "kernels/extended.h"
 #include "petsc/text.h"
 #include "solver/solver.h"
 #include "system/arguments.h"
@@ -13,6 +14,7 @@ namespace ibs {
 namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+constexpr double kErrorOfShift = 2 * kEpsilon;
 
 Reals inexact_columns(Mat a, IS exact) {
   const Layout layout(comm_of(a), local_shape_of(a).columns);
@@ -54,6 +56,7 @@ class TotalLeastSquares {
     rough.needs_definite = true;
     Outcome outcome = refinement_.solve(run_.b.entries(), rough, run_.budget, run_.x);
     if (outcome.end != Outcome::kSingular) outcome = search_and_refine();
+    if (outcome.end >= Outcome::kSingular) std::fill(run_.x.begin(), run_.x.end(), Pair{});
     solver_.judge(outcome, run_);
     if (outcome.end >= Outcome::kSingular) explain_singularity();
     return shift_;
@@ -78,11 +81,18 @@ class TotalLeastSquares {
   }
 
   void update_shift(double residual_squares) {
+    // A plain sum would put an error into the shift that grows with n.
     double squares = 0;
-    for (std::size_t j = 0; j < inexact_.size(); ++j) squares += inexact_[j] * run_.x[j][0] * run_.x[j][0];
-    shift_ = residual_squares / (unit() * unit() + reduce(refinement_.reduced().comm(), squares, MPI_SUM));
+    double low = 0;
+    for (std::size_t j = 0; j < inexact_.size(); ++j)
+      kernels::accumulate_product(squares, low, inexact_[j] * run_.x[j][0], run_.x[j][0], 2 * run_.x[j][1]);
+    shift_ = residual_squares / (unit() * unit() + reduce(refinement_.reduced().comm(), squares + low, MPI_SUM));
+    set_shift(shift_);
+  }
+
+  void set_shift(double shift) {
     Reals diagonal = inexact_;
-    for (double &entry : diagonal) entry *= shift_;
+    for (double &entry : diagonal) entry *= shift;
     refinement_.reduced().set_diagonal_minus(std::move(diagonal));
   }
 
@@ -124,10 +134,23 @@ class TotalLeastSquares {
     return excess > 8 * kEpsilon * std::sqrt(run_.b.squares()) ? excess / residual : 0;
   }
 
-  /// The shift is good to a few rounding errors, and x moves by that times σ²/(λmin(P) − σ²).
-  [[nodiscard]] Outcome with_errors_of_shift(Outcome outcome, double rtol) const {
-    const double inverse_gap = refinement_.largest_gain();
-    outcome.estimate = std::min(1.0, outcome.estimate + 2 * kEpsilon * shift_ * inverse_gap);
+  /// How far the error of the shift moves x, from a solve with a shift that is lower by many times as much.
+  double measured_move(const Outcome &present, double rtol) {
+    constexpr double kLever = 32;
+    Pairs moved = run_.x;
+    set_shift(shift_ * (1 - kLever * kErrorOfShift));
+    const Outcome other = refinement_.solve(run_.b.entries(), {rtol, false}, run_.budget, moved);
+    if (other.end != Outcome::kAccurate) return HUGE_VAL;
+    return (relative_distance(refinement_.reduced().comm(), moved, run_.x) + present.estimate + other.estimate) /
+           kLever;
+  }
+
+  /// The shift is good to a few rounding errors, and x moves by at most that times σ²/(λmin(P) − σ²). This is far too
+  /// much if the weak direction lies in the exact columns, so where it matters the move is measured.
+  Outcome with_errors_of_shift(Outcome outcome, double rtol) {
+    double move = kErrorOfShift * shift_ * refinement_.largest_gain();
+    if (move > rtol && outcome.end == Outcome::kAccurate) move = std::min(move, measured_move(outcome, rtol));
+    outcome.estimate = std::min(1.0, outcome.estimate + move);
     outcome.estimate = std::max(outcome.estimate, error_of_sigma(outcome));
     if (outcome.end != Outcome::kLimit)
       outcome.end = outcome.estimate <= 2 * rtol ? Outcome::kAccurate : Outcome::kStalled;
@@ -139,7 +162,6 @@ class TotalLeastSquares {
     const Direction &witness = refinement_.verdict().witness;
     answer.status = ILS_SINGULAR;
     answer.singular_column = witness.column;
-    std::fill(run_.x.begin(), run_.x.end(), Pair{});
     answer.message = witness.a1_annihilates
                          ? text(
                                "there is no unique total least squares solution: the columns of A are linearly "

@@ -36,6 +36,23 @@ TEST_CASE("Total least squares finds Pearson's line") {
   CHECK(relative_error(solved.x, {5.78404377, -0.5455612}) < 1e-8);
 }
 
+TEST_CASE("Total least squares finds a line far from the origin") {
+  const auto fit = [](double origin) {
+    Dense a(6, 2);
+    for (int i = 0; i < 6; ++i) {
+      a(i, 0) = 1;
+      a(i, 1) = origin + i;
+    }
+    return solve_tls(distribute(a), {0.2, 0.9, 2.4, 2.8, 4.3, 4.7}, {0});
+  };
+  constexpr double kTimestamp = 1.7e9;
+  const Solved near = fit(0);
+  const Solved far = fit(kTimestamp);
+  CHECK(far.status == ILS_MINIMIZER);
+  CHECK(far.sigma == Approx(near.sigma).epsilon(1e-7));
+  CHECK(relative_error(far.x, {near.x[0] - kTimestamp * near.x[1], near.x[1]}) < 1e-7);
+}
+
 TEST_CASE("Total least squares agrees with the SVD from no noise to nothing but noise") {
   const std::string options = GENERATE("", "-ils_phat diagonal", "-ils_phat cholesky");
   for (int seed = 0; seed < 6; ++seed) {
@@ -70,6 +87,19 @@ TEST_CASE("Total least squares on a mesh agrees with the SVD") {
   CHECK(relative_error(solved.x, expected.x) < 1e-7);
 }
 
+TEST_CASE("Total least squares bears a small gap with many unknowns") {
+  // For A = [I; 0] and b = (1, ..., 1, β), x is constant at 1/t, where t = 1 − σ² solves t² + (β² + n − 1) t = n.
+  constexpr int kUnknowns = 30000;
+  const double beta = GENERATE(4e5, 5e5);
+  Vector b(kUnknowns, 1);
+  b.push_back(beta);
+  const double middle = beta * beta + kUnknowns - 1;
+  const double t = 2 * kUnknowns / (middle + std::sqrt(middle * middle + 4 * kUnknowns));
+  const Solved solved = solve_tls(scaled_identity(kUnknowns, 1, 1), b);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(relative_error(solved.x, Vector(kUnknowns, 1 / t)) <= 10 * solved.estimate);
+}
+
 TEST_CASE("Total least squares does not depend on a common scale") {
   Random random(2);
   const Dense a = random_matrix(12, 3, random);
@@ -93,8 +123,9 @@ TEST_CASE("Total least squares with only exact columns is least squares") {
 }
 
 TEST_CASE("Total least squares says why there is no answer") {
-  const auto outcome = [](const Dense &a, const Vector &b) {
-    const Solved solved = solve_tls(distribute(a), b);
+  const std::string options = GENERATE("", "-ils_phat diagonal");
+  const auto outcome = [&](const Dense &a, const Vector &b) {
+    const Solved solved = solve_tls(distribute(a), b, {}, options);
     return solved.status == ILS_SINGULAR ? solved.message : "status " + std::to_string(solved.status);
   };
   CHECK(contains(outcome({{2, 0}, {0, 1}, {0, 0}}, {1, 0, 3}), "no total least squares solution"));
