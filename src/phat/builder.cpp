@@ -137,7 +137,7 @@ Rung Builder::diagonal(double a2_weight) const {
 Rung Builder::sparse_cholesky(double a2_weight, const Facts &facts) {
   // The long rows may be all that makes P definite, and must not be outweighed by a pivot of rounding error.
   const bool all_rows = facts.a1.long_rows == 0;
-  for (const Recipe &recipe : recipes(can_factor_a2() ? a2_weight : std::max(a2_weight, 0.0), all_rows ? 0 : 1e-11)) {
+  for (const Recipe &recipe : recipes(a2_weight, all_rows ? 0 : 1e-11)) {
     if (!refactor(recipe)) continue;
     Rung rung = finish({nullptr, recipe}, ILS_PHAT_CHOLESKY, text("sparse Cholesky (", factor_->name(), ")"), all_rows);
     rung.solver = factor_;
@@ -192,9 +192,13 @@ Rung Builder::qr(double a2_weight, const Facts &facts) {
 Rung Builder::build(ILSPHatType type, double a2_weight, Facts &facts) {
   const bool a2_is_readable = s_.a2() == nullptr || s_.a2()->storage() != RowStorage::kProductsOnly;
   const double dense_weight = a2_is_readable ? a2_weight : 0;
+  // A2ᵀA2 that does not fit the pattern can only add its diagonal. A few rows are better left to the iteration.
+  constexpr double kFewRows = 50;
+  const double unfitting_weight = facts.a2.rows > kFewRows ? std::max(a2_weight, 0.0) : 0;
+  const double sparse_weight = can_factor_a2() ? a2_weight : unfitting_weight;
   switch (type) {
-    case ILS_PHAT_BAND: return band(recipes(band_takes_a2(facts) ? a2_weight : std::max(a2_weight, 0.0), 0), facts);
-    case ILS_PHAT_CHOLESKY: return sparse_cholesky(a2_weight, facts);
+    case ILS_PHAT_BAND: return band(recipes(band_takes_a2(facts) ? a2_weight : unfitting_weight, 0), facts);
+    case ILS_PHAT_CHOLESKY: return sparse_cholesky(sparse_weight, facts);
     case ILS_PHAT_DENSE_SINGLE: {
       Recipes unshifted = recipes(dense_weight, 0);
       unshifted.resize(unshifted.front().a2_weight < 0 ? 2 : 1);  // double precision is the better remedy
@@ -205,7 +209,7 @@ Rung Builder::build(ILSPHatType type, double a2_weight, Facts &facts) {
     case ILS_PHAT_QR: return qr(dense_weight, facts);
     case ILS_PHAT_INCOMPLETE:
     case ILS_PHAT_MULTIGRID:
-    case ILS_PHAT_CLASSICAL: return approximate(type, a2_weight, facts);
+    case ILS_PHAT_CLASSICAL: return approximate(type, sparse_weight, facts);
     default: return diagonal(a2_weight);
   }
 }

@@ -215,6 +215,8 @@ bool Ladder::is_cramped() {
 std::string Ladder::obstacle() {
   if (settings_.type != ILS_PHAT_AUTO) return "drop -ils_phat, so that the solver may choose a stronger preconditioner";
   if (!facts().has_entries) return "give A1 as an AIJ or dense matrix, so that it can be preconditioned";
+  if (rung_.type == ILS_PHAT_QR && prefers_sparse_qr(facts()) && facts().a1.long_rows > 0)
+    return "the sparse factors leave the long rows of A1 out: give those less weight, or raise -ils_rtol";
   if (rung_.type == ILS_PHAT_QR) return "double precision allows no more on this problem: raise -ils_rtol";
   const double needed = memory_for(facts(), ILS_PHAT_QR);
   if (needed <= facts().memory) return "try -ils_phat qr, or raise -ils_rtol";

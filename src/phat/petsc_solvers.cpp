@@ -67,19 +67,7 @@ class PetscCholesky final : public SparseFactor {
     check(MatFactorInfoInitialize(&settings_));
     settings_.fill = 5;
     check(MatSetOptionsPrefixFactor(p_, prefix.c_str()));
-    check(MatGetFactor(p_, package, MAT_FACTOR_CHOLESKY, factor_.out()));
-    if (package_ == MATSOLVERMUMPS) {
-      analyse_with_mumps();
-      return;
-    }
-    Owner<IS> rows;
-    Owner<IS> columns;
-    check(MatGetOrdering(p_, MATORDERINGND, rows.out(), columns.out()));
-    check(MatCholeskyFactorSymbolic(factor_, p_, rows, &settings_));
-    MatInfo info;
-    check(MatGetInfo(factor_, MAT_LOCAL, &info));
-    constexpr double kSlownessWithoutBlas = 30;
-    size_ = {info.nz_used, kSlownessWithoutBlas * info.nz_used * info.nz_used / static_cast<double>(shape_of(p_).rows)};
+    analyse();
   }
 
   [[nodiscard]] FactorSize size() const override { return size_; }
@@ -87,11 +75,12 @@ class PetscCholesky final : public SparseFactor {
 
   bool factor(const SplitMatrix &p) override {
     check(MatCopy(p.to_mat(), p_, SAME_NONZERO_PATTERN));
-    check(MatFactorClearError(factor_));
+    if (failed_) analyse();  // after an error MUMPS would skip the factorization, and say nothing
     check(MatCholeskyFactorNumeric(factor_, p_, &settings_));
     MatFactorError error = MAT_FACTOR_NOERROR;
     check(MatFactorGetError(factor_, &error));
-    if (on_any_rank(p.comm, error != MAT_FACTOR_NOERROR)) return false;
+    failed_ = on_any_rank(p.comm, error != MAT_FACTOR_NOERROR);
+    if (failed_) return false;
     PetscInt negative = 0;
     check(MatGetInertia(factor_, &negative, nullptr, nullptr));
     return on_all_ranks(p.comm, negative == 0);
@@ -102,6 +91,19 @@ class PetscCholesky final : public SparseFactor {
   }
 
  private:
+  void analyse() {
+    check(MatGetFactor(p_, package_.c_str(), MAT_FACTOR_CHOLESKY, factor_.out()));
+    if (package_ == MATSOLVERMUMPS) return analyse_with_mumps();
+    Owner<IS> rows;
+    Owner<IS> columns;
+    check(MatGetOrdering(p_, MATORDERINGND, rows.out(), columns.out()));
+    check(MatCholeskyFactorSymbolic(factor_, p_, rows, &settings_));
+    MatInfo info;
+    check(MatGetInfo(factor_, MAT_LOCAL, &info));
+    constexpr double kSlownessWithoutBlas = 30;
+    size_ = {info.nz_used, kSlownessWithoutBlas * info.nz_used * info.nz_used / static_cast<double>(shape_of(p_).rows)};
+  }
+
   void analyse_with_mumps() {
 #ifdef PETSC_HAVE_MUMPS
     check(MatMumpsSetIcntl(factor_, 13, 1));   // no ScaLAPACK at the root, whose pivots the inertia would miss
@@ -121,6 +123,7 @@ class PetscCholesky final : public SparseFactor {
   Owner<Vec> out_;
   MatFactorInfo settings_{};
   FactorSize size_;
+  bool failed_ = false;
 };
 
 /// Solves on the first rank alone, for a problem that was scaled by diag(scale).

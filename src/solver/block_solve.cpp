@@ -125,6 +125,7 @@ BlockSolve::Result BlockSolve::solve(Mat a1, Mat a2, Vec b1, Vec b2, Vec x, Budg
   PCType preconditioner = nullptr;
   check(KSPGetType(ksp_, &outer));
   check(PCGetType(pc_of(ksp_), &preconditioner));
+  result.is_fgmres = has_type(ksp_.get(), KSPFGMRES);
   result.method = text(outer, " with ", preconditioner, " on the block system");
   return result;
 }

@@ -26,6 +26,7 @@ class BlockSolve {
     double residual = 0;  // ‖f − K u‖/‖f‖
     double set_up_seconds = 0;
     std::string method;
+    bool is_fgmres = false;
   };
   Result solve(Mat a1, Mat a2, Vec b1, Vec b2, Vec x, Budget &budget);
 

@@ -92,7 +92,7 @@ double size_of_cancelled_rows(Reduced &s) {
 
 std::optional<Remainder> without_outliers(const Reduced &s, double cancelled_size, const ScaledRightHandSides &b,
                                           Mat a1, Mat a2, Vec b1, Vec b2) {
-  // A diagonal A2ᵀA2 has not been searched for repeated rows.
+  // A diagonal A2ᵀA2 may not have been searched for repeated rows.
   const bool cancelled = s.cancelled_rows() > 0;
   if (!s.has_entries() || (!cancelled && s.minus_term() != MinusTerm::kDiagonal)) return {};
   const bool in_matrices = cancelled ? cancelled_size > kHarmless : has_cancelling_diagonal(s);

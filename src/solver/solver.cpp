@@ -39,6 +39,16 @@ std::string singular_message(const Direction &witness, bool has_a2) {
               " is involved: drop it, or add rows that determine it");
 }
 
+const char *remedy_for(const BlockSolve::Result &result, Budget &budget) {
+  if (budget.is_out_of_time()) return "raise -ils_max_time";
+  if (budget.is_spent()) return "raise -ils_max_it";
+  if (result.reason == KSP_DIVERGED_ITS) return "raise -ksp_max_it";
+  if (result.reason == KSP_DIVERGED_PC_FAILED)
+    return "the inner solve failed, as it does if P^ is singular: raise -pc_ibs_alpha";
+  if (result.reason == KSP_DIVERGED_NANORINF) return "the numbers overflow: scale the data";
+  return result.is_fgmres ? "lower -ibs_ksp_rtol" : "try -ksp_type fgmres";
+}
+
 }  // namespace
 
 void Solver::set_operators(Mat a1, Mat a2) {
@@ -219,14 +229,11 @@ void Solver::solve_block(Vec b1, Vec b2, Vec x, Run &run) {
   answer.method = result.method;
   answer.set_up_seconds = result.set_up_seconds;
   if (result.reason > 0 || answer.status == ILS_SINGULAR) return;
-  const char *remedy = run.budget.is_out_of_time()         ? "raise -ils_max_time"
-                       : run.budget.is_spent()             ? "raise -ils_max_it"
-                       : result.reason == KSP_DIVERGED_ITS ? "raise -ksp_max_it"
-                                                           : "try -ksp_type fgmres";
+  const std::string reached = std::isfinite(result.residual) ? text(" at a residual of ", result.residual) : "";
   answer.status = ILS_NOT_CONVERGED;
-  answer.message =
-      text("the iteration stopped with ", KSPConvergedReasons[result.reason], " at a residual of ", result.residual,
-           "; ", remedy, ", add -pc_ibs_auto, or drop -pc_type and -ksp_type so that the method is chosen");
+  answer.message = text("the iteration stopped with ", KSPConvergedReasons[result.reason], reached, "; ",
+                        remedy_for(result, run.budget),
+                        ", add -pc_ibs_auto, or drop -pc_type and -ksp_type so that the method is chosen");
 }
 
 /// Refines a copy of x with the solver's own method, and takes the distance between the two for the error.

@@ -27,10 +27,11 @@ void Reduced::set_a2(Mat a2) {
   const auto q = static_cast<double>(shape_of(a2).rows);
   if (q == 0) return;
   a2_ = view_rows(a2);
-  minus_term_ = MinusTerm::kDiagonal;
-  if (has_diagonal_gram(*a2_)) return;
+  minus_term_ = has_diagonal_gram(*a2_) ? MinusTerm::kDiagonal : MinusTerm::kRows;
+  // A diagonal on most columns is a shift, and not worth the search.
+  if (minus_term_ == MinusTerm::kDiagonal && 4 * q > static_cast<double>(layout_->N)) return;
   cancelled_rows_ = drop_repeated_rows(*a1_, *a2_);
-  minus_term_ = cancelled_rows_ == q ? MinusTerm::kNone : MinusTerm::kRows;
+  if (cancelled_rows_ == q) minus_term_ = MinusTerm::kNone;
 }
 
 void Reduced::set_diagonal_minus(Reals diagonal) {

@@ -1,5 +1,6 @@
 // The choice of P̂ on problems that are no meshes.
 #include <cmath>
+#include <numeric>
 
 #include "solver/fixture/fixture.h"
 #include "support/catch.h"
@@ -65,6 +66,53 @@ TEST_CASE("A few small eigenvalues are no reason to leave the diagonal") {
   const Solved solved = solve_for_known_x(rows, columns);
   CAPTURE(solved.method, solved.iterations);
   CHECK(contains(solved.method, "diagonal"));
+}
+
+TEST_CASE("A singular chain in no order is found singular, also by MUMPS after a failed factorization") {
+  constexpr int kColumns = 3001;
+  std::vector<Row> links;
+  for (int i = 1; i < kColumns; ++i) links.push_back({{i * 1500 % kColumns, 1.0}, {(i - 1) * 1500 % kColumns, -1.0}});
+  const Owner<ILS> ils = create_solver("-ils_phat cholesky");
+  check(ILSSetOperators(ils, from_rows(links, kColumns), nullptr));
+  CHECK(solve_with(ils, Vector(links.size(), 1)).status == ILS_SINGULAR);
+}
+
+TEST_CASE("A few dense rows that make S indefinite cost a few iterations") {
+  constexpr int kSide = 60;
+  Random random(4);
+  const Owner<Mat> a1 = grid_gradient(kSide);
+  const Owner<Mat> a2 = distribute(random_matrix(3, kSide * kSide, random));
+  const Vector x = random_vector(kSide * kSide, random);
+  const Owner<ILS> ils = create_solver("-ils_phat cholesky");
+  check(ILSSetOperators(ils, a1, a2));
+  const Solved solved = solve_with(ils, times(a1, x), times(a2, x));
+  CHECK(solved.status == ILS_STATIONARY_POINT);
+  CHECK(solved.iterations < 30);
+  CHECK(relative_error(solved.x, x) < 1e-7);
+}
+
+TEST_CASE("Removed rows of one entry cancel exactly") {
+  // Without the last row only a weight of 1e-7 holds the chain, whose x is then 0, 1, 2, and so on.
+  constexpr int kColumns = 200;
+  std::vector<Row> rows{{{0, 1e-7}}};
+  for (int j = 1; j < kColumns; ++j) rows.push_back({{j, 1.0}, {j - 1, -1.0}});
+  rows.push_back({{5, 1.0}});
+  Vector b1(rows.size(), 1);
+  b1[0] = 0;
+  Vector x(kColumns);
+  std::iota(x.begin(), x.end(), 0.0);
+  const Owner<ILS> ils = create_solver();
+  check(ILSSetOperators(ils, from_rows(rows, kColumns), from_rows({rows.back()}, kColumns)));
+  const Solved solved = solve_with(ils, b1, {1});
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(relative_error(solved.x, x) < 1e-7);
+}
+
+TEST_CASE("A block solve whose inner solver fails names the shift") {
+  const IlsProblem problem{Dense{{1, 0}, {2, 0}}, {1, 1}, Dense{{0, 1}}, {1}};
+  const Solved solved = solve_ils(problem, Storage::kDense, "-pc_type but -ibs_pc_type cholesky");
+  CHECK(solved.status == ILS_NOT_CONVERGED);
+  CHECK(contains(solved.message, "-pc_ibs_alpha"));
 }
 
 TEST_CASE("The incomplete factor is exact where nothing fills in, and is shifted where it breaks down") {
