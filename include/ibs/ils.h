@@ -70,8 +70,8 @@ IBS_EXTERN PetscErrorCode ILSSetOptionsPrefix(ILS ils, const char prefix[]);
  * Reads the options. Collective.
  *
  * -ils_rtol X, -ils_max_it N, -ils_max_time SECONDS, -ils_check BOOL, -ils_margin, -ils_phat TYPE, -ils_alpha X,
- * -ils_minres, -ils_memory MEGABYTES, -ils_monitor, -ils_view, -ils_converged_reason. With -pc_type or -ksp_type
- * the solver runs that method on the block system, as after ILSGetKSP().
+ * -ils_minres, -ils_mumps, -ils_memory MEGABYTES, -ils_monitor, -ils_view, -ils_converged_reason. With -pc_type or
+ * -ksp_type the solver runs that method on the block system, as after ILSGetKSP().
  */
 IBS_EXTERN PetscErrorCode ILSSetFromOptions(ILS ils);
 

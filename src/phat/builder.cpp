@@ -5,6 +5,7 @@
 #include "petsc/text.h"
 #include "phat/band_factor.h"
 #include "phat/dense_factors.h"
+#include "phat/gathered_factor.h"
 #include "phat/incomplete_factor.h"
 #include "phat/measure.h"
 #include "phat/multigrid.h"
@@ -65,7 +66,8 @@ void Builder::form_product(Facts &facts) {
 }
 
 void Builder::analyse(Facts &facts) {
-  factor_ = substructured_cholesky(*product_, s_.layout(), first_ordering(facts));
+  factor_ = settings_.mumps ? nullptr : substructured_cholesky(*product_, s_.layout(), first_ordering(facts));
+  if (!factor_ && !settings_.mumps) factor_ = gathered_cholesky(*product_, s_.layout());
   if (!factor_) factor_ = petsc_cholesky(*product_, settings_.prefix);
   facts.factor = factor_ ? factor_->size() : FactorSize{HUGE_VAL, HUGE_VAL};
 }

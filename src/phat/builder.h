@@ -16,9 +16,11 @@ struct PHatSettings {
   double shift = -1;     // relative to the diagonal; negative leaves it to the solver
   double megabytes = 0;  // for each rank; 0 is a share of the machine's
   std::string prefix;    // of the options of PETSc's solvers
+  bool mumps = false;    // a sparse Cholesky factor is PETSc's to compute
 
   bool operator==(const PHatSettings &other) const {
-    return type == other.type && shift == other.shift && megabytes == other.megabytes && prefix == other.prefix;
+    return type == other.type && shift == other.shift && megabytes == other.megabytes && prefix == other.prefix &&
+           mumps == other.mumps;
   }
 };
 

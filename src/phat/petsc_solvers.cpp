@@ -5,9 +5,9 @@
 #include <cmath>
 #include <limits>
 
+#include "phat/first_rank.h"
 #include "phat/panels.h"
 #include "system/all_to_all.h"
-#include "system/halo.h"
 
 namespace ibs {
 namespace {
@@ -129,8 +129,8 @@ class PetscCholesky final : public SparseFactor {
 /// Solves on the first rank alone, for a problem that was scaled by diag(scale).
 class FirstRankSolver final : public PHatSolver {
  public:
-  FirstRankSolver(PetscLayout layout, Reals scale) : scale_(std::move(scale)), halo_(layout, wanted(layout)) {
-    whole_scale_.resize(wanted(layout).size());
+  FirstRankSolver(PetscLayout layout, Reals scale) : scale_(std::move(scale)), halo_(halo_of_first_rank(layout)) {
+    whole_scale_.resize(rank_in(layout->comm) == 0 ? layout->N : 0);
     halo_.gather(scale_.data(), whole_scale_.data());
     in_.resize(whole_scale_.size());
     out_.resize(whole_scale_.size());
@@ -150,12 +150,6 @@ class FirstRankSolver final : public PHatSolver {
   std::unique_ptr<PHatSolver> sequential;
 
  private:
-  static std::vector<PetscInt> wanted(PetscLayout layout) {
-    std::vector<PetscInt> all(rank_in(layout->comm) == 0 ? layout->N : 0);
-    std::iota(all.begin(), all.end(), 0);
-    return all;
-  }
-
   Reals scale_;
   Halo halo_;
   Reals whole_scale_;

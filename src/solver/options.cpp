@@ -66,6 +66,7 @@ PetscErrorCode read_settings(ILS ils, ibs::Settings &s, PetscBool &shift_given) 
                              s.phat.shift, &s.phat.shift, &shift_given));
   PetscCall(PetscOptionsReal("-ils_memory", "Megabytes for P^ on each rank; 0 is half of its share", kPage,
                              s.phat.megabytes, &s.phat.megabytes, nullptr));
+  PetscCall(read_switch(PetscOptionsObject, "-ils_mumps", "Use MUMPS for any sparse Cholesky factor", s.phat.mumps));
   PetscCall(read_switch(PetscOptionsObject, "-ils_minres", "Use MINRES even if S is definite", s.minres));
   PetscCall(read_switch(PetscOptionsObject, "-ils_check", "Give a verdict on S, and judge a block solve", s.check));
   PetscCall(read_switch(PetscOptionsObject, "-ils_margin", "Compute 1 - lambda_max(inv(P) A2'A2)", s.margin));

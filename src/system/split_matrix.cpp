@@ -29,7 +29,7 @@ void SplitMatrix::scale(PetscLayout layout, const Reals &factors) {
   }
 }
 
-Owner<Mat> SplitMatrix::to_mat() const {
+Csr SplitMatrix::with_global_columns() const {
   Csr global;
   global.reserve(rows(), own.entries() + off.entries());
   for (PetscInt i = 0; i < rows(); ++i) {
@@ -39,6 +39,11 @@ Owner<Mat> SplitMatrix::to_mat() const {
     for (; k < off.start[i + 1]; ++k) global.push(ghosts[off.column[k]], off.value[k]);
     global.end_row();
   }
+  return global;
+}
+
+Owner<Mat> SplitMatrix::to_mat() const {
+  const Csr global = with_global_columns();
   Owner<Mat> mat;
   check(MatCreate(comm, mat.out()));
   check(MatSetSizes(mat, rows(), rows(), PETSC_DETERMINE, PETSC_DETERMINE));

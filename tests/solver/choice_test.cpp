@@ -72,7 +72,7 @@ TEST_CASE("A singular chain in no order is found singular, also by MUMPS after a
   constexpr int kColumns = 3001;
   std::vector<Row> links;
   for (int i = 1; i < kColumns; ++i) links.push_back({{i * 1500 % kColumns, 1.0}, {(i - 1) * 1500 % kColumns, -1.0}});
-  const Owner<ILS> ils = create_solver("-ils_phat cholesky");
+  const Owner<ILS> ils = create_solver(GENERATE("-ils_phat cholesky", "-ils_phat cholesky -ils_mumps"));
   check(ILSSetOperators(ils, from_rows(links, kColumns), nullptr));
   CHECK(solve_with(ils, Vector(links.size(), 1)).status == ILS_SINGULAR);
 }

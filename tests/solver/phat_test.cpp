@@ -119,7 +119,7 @@ TEST_CASE("The factor of a mesh is exact on any number of ranks") {
 }
 
 TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share most unknowns") {
-  // The chain visits the columns in strides, so on several ranks the interface is large and MUMPS factors it.
+  // The chain visits the columns in strides, so on several ranks the interface is too large to share.
   constexpr int kColumns = 1201;
   constexpr int kStride = 600;
   Random random(4);
@@ -133,7 +133,8 @@ TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share
   const Vector x = random_vector(kColumns, random);
   problem.b1 = problem.a1 * x;
   problem.b2 = problem.a2 * x;
-  const Solved solved = solve_ils(problem, Storage::kSparse, "-ils_phat cholesky");
+  const Solved solved =
+      solve_ils(problem, Storage::kSparse, GENERATE("-ils_phat cholesky", "-ils_phat cholesky -ils_mumps"));
   CAPTURE(weight, solved.method);
   CHECK(solved.definiteness == (weight < 1 ? ILS_DEFINITENESS_PROVED : ILS_DEFINITENESS_VIOLATED));
   CHECK(solved.iterations <= 2);
