@@ -8,7 +8,9 @@
 namespace ibs {
 namespace {
 
-constexpr double kMostEntries = 2e6;
+constexpr double kMostEntries = 3e5;
+/// With fewer entries in a row than any mesh has, the factor is likely to be small too.
+constexpr double kMostEntriesOfThinGraph = 2e6;
 constexpr double kMostFactorEntries = 1e7;
 
 class GatheredFactor final : public SparseFactor {
@@ -52,7 +54,9 @@ class GatheredFactor final : public SparseFactor {
 }  // namespace
 
 std::unique_ptr<SparseFactor> gathered_cholesky(const SplitMatrix &p, PetscLayout layout) {
-  if (p.global_entries() > kMostEntries) return nullptr;
+  const double entries = p.global_entries();
+  const bool thin = entries < 4.5 * static_cast<double>(layout->N);
+  if (entries > (thin ? kMostEntriesOfThinGraph : kMostEntries)) return nullptr;
   auto factor = std::make_unique<GatheredFactor>(p, layout);
   if (!factor->is_small()) return nullptr;
   return factor;
