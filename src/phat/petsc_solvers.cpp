@@ -7,7 +7,7 @@
 
 #include "phat/first_rank.h"
 #include "phat/panels.h"
-#include "system/all_to_all.h"
+#include "system/row_post.h"
 
 namespace ibs {
 namespace {
@@ -157,20 +157,19 @@ class FirstRankSolver final : public PHatSolver {
   Pairs out_;
 };
 
-/// The rows of all ranks on the first one, each led by its length.
-Csr gather_rows(const std::vector<WeightedRows> &terms, PetscInt longest, MPI_Comm comm) {
-  Csr local;
+/// The rows of all ranks on the first one.
+Csr gather_rows(const std::vector<WeightedRows> &terms, PetscInt longest, PetscLayout layout) {
+  const Layout whole(layout->comm, rank_in(layout->comm) == 0 ? layout->N : 0);
+  RowPost post(whole);
+  Csr &parcel = post.parcel_for(0);
   for (const WeightedRows &term : terms) {
     for_each_row(*term.rows, [&](PetscInt length, const PetscInt *columns, const double *values) {
       if (length == 0 || length > longest) return;
-      local.push(length, 0);
-      for (PetscInt k = 0; k < length; ++k) local.push(columns[k], values[k]);
+      for (PetscInt k = 0; k < length; ++k) parcel.push(columns[k], values[k]);
+      parcel.end_row();
     });
   }
-  std::vector<int> counts(size_of(comm));
-  counts[0] = static_cast<int>(local.column.size());
-  const AllToAll route(comm, counts);
-  return {{}, route.send(local.column), route.send(local.value)};
+  return post.deliver();
 }
 
 }  // namespace
@@ -204,13 +203,10 @@ std::unique_ptr<PHatSolver> sparse_qr(const std::vector<WeightedRows> &terms, Pe
   Reals scale = weights;
   for (double &entry : scale) entry = std::ldexp(1.0, kLengthExponent - (entry > 0 ? std::ilogb(entry) / 2 : 0));
   auto solver = std::make_unique<FirstRankSolver>(layout, std::move(scale));
-  const Csr led = gather_rows(terms, longest, layout->comm);
+  Csr rows = gather_rows(terms, longest, layout);
 
   if (rank_in(layout->comm) == 0) {
-    Csr rows;
-    for (std::size_t k = 0; k < led.column.size(); rows.end_row())
-      for (const std::size_t end = k + 1 + led.column[k]; ++k < end;)
-        rows.push(led.column[k], led.value[k] * solver->whole_scale()[led.column[k]]);
+    for (PetscInt k = 0; k < rows.entries(); ++k) rows.value[k] *= solver->whole_scale()[rows.column[k]];
     for (PetscInt j = 0; j < layout->N; ++j) {
       rows.push(j, floor);
       rows.end_row();

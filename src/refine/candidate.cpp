@@ -19,6 +19,14 @@ double relative_distance(MPI_Comm comm, const Pairs &x, const Pairs &reference) 
   return norms[0] > 0 ? norms[0] / norms[1] : 0;
 }
 
+Pairs random_residuals(const Reduced &s) {
+  Pairs r(s.local_size());
+  for (PetscInt j = 0; j < s.local_size(); ++j)
+    for (int lane = 0; lane < 2; ++lane)
+      r[j][lane] = kernels::random_entry(lane + 1, s.layout()->rstart + j) * std::sqrt(s.weights()[j]);
+  return r;
+}
+
 Candidate::Candidate(Reduced &s, RightHandSides b, Pairs &x, const PlainSums *sums, double rounding)
     : s_(s), b_(b), x_(x), sums_(sums), rounding_(rounding) {
   if (sums != nullptr) gradient_ = sums->c;
@@ -110,11 +118,8 @@ double Candidate::hidden_error(const Sensitivity &seen, PHatSolver &phat, double
   if (rounding * std::sqrt(trace) * gain < negligible) return 0;
 
   // That bound depends on the units of x. A sample of such errors does not.
-  Pairs r(x_.size());
+  const Pairs r = random_residuals(s_);
   Pairs z(x_.size());
-  for (PetscInt j = 0; j < s_.local_size(); ++j)
-    for (int lane = 0; lane < 2; ++lane)
-      r[j][lane] = kernels::random_entry(lane + 1, s_.layout()->rstart + j) * std::sqrt(weights[j]);
   phat.solve(r, z, {true, true});
   std::array<Pair, 2> sums{};
   for (std::size_t j = 0; j < r.size(); ++j) {

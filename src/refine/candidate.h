@@ -14,6 +14,9 @@ struct PlainSums {
 /// ‖x − reference‖/‖reference‖ for double-double vectors. Collective.
 double relative_distance(MPI_Comm comm, const Pairs &x, const Pairs &reference);
 
+/// Two fixed random vectors in the units of a gradient, the same on any number of ranks.
+Pairs random_residuals(const Reduced &s);
+
 /// All but the getters is collective.
 class Candidate {
  public:

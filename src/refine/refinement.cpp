@@ -48,11 +48,8 @@ void Refinement::inspect_factor() {
   constexpr double kSuspect = 1e-10;
   constexpr double kIterationsLostToRounding = 100;
   const Reals &weights = s_.weights();
-  Pairs r(weights.size());
+  Pairs r = random_residuals(s_);
   Pairs v(weights.size());
-  for (PetscInt j = 0; j < s_.local_size(); ++j)
-    for (int lane = 0; lane < 2; ++lane)
-      r[j][lane] = kernels::random_entry(lane + 1, s_.layout()->rstart + j) * std::sqrt(weights[j]);
   for (int step = 0; step < 2; ++step) {
     ladder_.solver().solve(r, v, {true, true});
     std::array<Pair, 3> sums{};

@@ -8,20 +8,13 @@
 namespace ibs::test {
 namespace {
 
-using Row = std::vector<std::pair<PetscInt, double>>;
+using Row = std::vector<std::pair<int, double>>;
 
 Owner<Mat> from_rows(const std::vector<Row> &rows, int columns) {
-  Owner<Mat> a;
-  check(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, static_cast<PetscInt>(rows.size()), columns, 5,
-                     nullptr, 5, nullptr, a.out()));
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(MatGetOwnershipRange(a, &first, &end));
-  for (PetscInt i = first; i < end; ++i)
-    for (const auto &[j, value] : rows[i]) check(MatSetValue(a, i, j, value, ADD_VALUES));
-  check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
-  return a;
+  const auto fill_row = [&](int i, const auto &set) {
+    for (const auto &[j, value] : rows[i]) set(j, value);
+  };
+  return sparse_matrix(static_cast<int>(rows.size()), columns, fill_row, 5);
 }
 
 Solved solve_for_known_x(const std::vector<Row> &rows, int columns, const std::string &options = "") {
