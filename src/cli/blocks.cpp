@@ -135,7 +135,7 @@ void clear_weights(const io::RowMask &rows, Vec weights) {
     if (rows[i]) entries[i] = 0;
 }
 
-InputBlocks from_whole(RightHandSide need) {
+InputBlocks from_whole(RightHandSide need, Removal removal) {
   Observations whole = read_observations("-A", "-b", need);
   InputBlocks blocks = described_by(whole);
   keep_for_residuals(whole, blocks);
@@ -148,9 +148,13 @@ InputBlocks from_whole(RightHandSide need) {
     take_rows(whole, rows, blocks.a2, blocks.b2);
     return blocks;
   }
-  // A row that stays in A1 and is repeated in A2 drops out of the fit.
   if (const std::optional<std::string> removed = value_of("-remove_rows")) {
     const io::RowMask rows = rows_named_by(*removed, whole);
+    if (whole.weights == nullptr) {
+      const auto own = static_cast<PetscInt>(std::count(rows.begin(), rows.end(), true));
+      blocks.removed = reduce(PETSC_COMM_WORLD, own, MPI_SUM);
+      if (removal == Removal::kWeightZero) check(VecSet(whole.weights = range_vector(whole.a), 1));
+    }
     whole.weights != nullptr ? clear_weights(rows, whole.weights) : take_rows(whole, rows, blocks.a2, blocks.b2);
   }
   blocks.weights = std::move(whole.weights);
@@ -175,10 +179,10 @@ Options block_options() {
          table_options();
 }
 
-InputBlocks load_blocks(RightHandSide need) {
+InputBlocks load_blocks(RightHandSide need, Removal removal) {
   check_combination();
   const double start = MPI_Wtime();
-  InputBlocks blocks = is_given("-A1") ? from_separate_files(need) : from_whole(need);
+  InputBlocks blocks = is_given("-A1") ? from_separate_files(need) : from_whole(need, removal);
   if (const Shape shape = shape_of(blocks.a1); shape.rows == 0 || shape.columns == 0) {
     reject(blocks.columns.path(), ": the matrix has no ", shape.rows == 0 ? "rows" : "columns",
            blocks.columns.set_aside_by("-b_column") ? " besides b" : "");

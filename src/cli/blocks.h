@@ -21,14 +21,18 @@ struct InputBlocks {
   Owner<Vec> weights;                // of the rows of a1; null for ones
   std::vector<GivenRows> given;      // for -residuals only: -A, or -A1 and -A2
   InputColumns columns;
-  PairedRows rows;  // of -A or -A1
+  PairedRows rows;       // of -A or -A1
+  PetscInt removed = 0;  // the rows that -remove_rows takes out of an unweighted fit
   double read_seconds = 0;
 };
 
 /// The options that load_blocks() reads.
 Options block_options();
 
+/// What -remove_rows does to a row of an unweighted fit. The block system and the margin need it in A2.
+enum class Removal : std::uint8_t { kRepeatInA2, kWeightZero };
+
 /// A command that works on the matrices alone passes RightHandSide::kOptional.
-InputBlocks load_blocks(RightHandSide need);
+InputBlocks load_blocks(RightHandSide need, Removal removal = Removal::kRepeatInA2);
 
 }  // namespace ibs::cli

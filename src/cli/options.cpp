@@ -1,6 +1,8 @@
 #include "cli/options.h"
 
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -19,6 +21,7 @@ const char *find_option(const char *name) {
 }
 
 std::vector<std::string> held_warnings;
+int printing_error = 0;  // errno
 
 }  // namespace
 
@@ -48,8 +51,13 @@ bool flag_of(const char *name, bool otherwise) {
 
 void print(const std::string &line) {
   if (rank_in(PETSC_COMM_WORLD) != 0) return;
-  std::fprintf(PETSC_STDOUT, "%s\n", line.c_str());
-  std::fflush(PETSC_STDOUT);
+  if (std::fprintf(PETSC_STDOUT, "%s\n", line.c_str()) < 0 || std::fflush(PETSC_STDOUT) != 0) printing_error = errno;
+}
+
+std::string fault_in_printing() {
+  if (std::fflush(stdout) != 0) printing_error = errno;
+  if (std::ferror(stdout) == 0) return "";
+  return text("standard output: cannot write: ", std::strerror(printing_error != 0 ? printing_error : EIO));
 }
 
 void warn(const std::string &message) {

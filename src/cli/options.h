@@ -23,6 +23,8 @@ bool flag_of(const char *name, bool otherwise = false);
 
 /// One line of standard output.
 void print(const std::string &line);
+/// Why some of standard output was lost; empty if none was.
+std::string fault_in_printing();
 /// One line of standard error, after "ibs: ".
 void warn(const std::string &message);
 /// As warn(), but held until show_held_warnings(), so that a run that fails has one message only.

@@ -52,14 +52,17 @@ ExitCode exit_code_of(ILSStatus status) {
 
 /// The solver knows a column by its number in A1, and the user may know it otherwise.
 std::string message_of(const RunResult &answer, const SolverAccount &found) {
-  std::string message = found.message;
-  const PetscInt column = found.status == ILS_SINGULAR ? found.singular_column : -1;
-  const std::string numbered = text("column ", column + 1, " ");
-  const std::size_t at = column >= 0 ? io::lower_case(message).find(numbered) : std::string::npos;
-  if (at == std::string::npos) return message;
-  std::string known_as = answer.input.columns.describe(column);
-  if (message[at] == 'C') known_as[0] = static_cast<char>(std::toupper(known_as[0]));
-  return message.replace(at, numbered.size() - 1, known_as);
+  if (found.status != ILS_SINGULAR || found.singular_column < 0) return found.message;
+  std::string column = answer.input.columns.describe(found.singular_column);
+  const std::string numbered = text("column ", found.singular_column + 1);
+  if (column == numbered) return found.message;
+  if (answer.sigma || flag_of("-ils_min_norm")) return text(found.message, " (", numbered, " of A is ", column, ")");
+  column[0] = static_cast<char>(std::toupper(column[0]));
+  return text("x is not determined: ",
+              answer.q > answer.input.removed ? "A1'A1 - A2'A2 is singular"
+                                              : "the columns are linearly dependent in the rows that count",
+              ", to working precision. ", column,
+              " is involved: drop it, add rows that determine it, or ask for the shortest x with -ils_min_norm");
 }
 
 /// Whole on rank 0. For several right-hand sides it has the shape of x: a row for each column of A.

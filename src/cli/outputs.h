@@ -15,10 +15,11 @@ using Report = nlohmann::ordered_json;
 
 constexpr Option kReportOption = {"-report", OptionKind::kOutput, "FILE", "write a report in JSON"};
 
-/// No file replaces an older one until all are whole. Everything here is collective.
+/// No file replaces an older one until all are whole, and none is written after a mistyped option.
+/// Everything here is collective.
 class Outputs {
  public:
-  io::OutputFile &open(const std::string &path) { return files_.emplace_back(PETSC_COMM_WORLD, path); }
+  io::OutputFile &open(const std::string &path);
   /// Writes rank 0's `content` if `option` names a file.
   void add_text(const char *option, std::string_view content);
   /// Writes rank 0's `report` if -report names a file. NaN becomes null.

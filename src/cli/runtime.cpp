@@ -1,6 +1,7 @@
 #include "cli/runtime.h"
 
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -18,42 +19,25 @@
 namespace ibs::cli {
 namespace {
 
-struct KeptError {
-  const std::vector<std::string> &arguments;
-  std::string line;
-};
-
-/// PETSc quotes a bad value, but not the option that it belongs to. Empty unless one option has that value.
-std::string option_behind(const std::string &message, const std::vector<std::string> &arguments) {
-  std::vector<std::string> options;
-  for (std::size_t k = 2; k < arguments.size(); ++k) {
-    const bool is_quoted =
-        io::contains(message, "string " + arguments[k] + " ") || io::ends_with(message, " " + arguments[k]);
-    if (is_quoted && io::contains(arguments[k - 1], '_') && arguments[k - 1][0] == '-')
-      options.push_back(arguments[k - 1]);
-  }
-  return options.size() == 1 ? options[0] + ": " : "";
-}
-
 /// Keeps the message in place of PETSc's traceback. An error that a library recovers from is never shown.
-PetscErrorCode keep_message(MPI_Comm /*comm*/, int /*line*/, const char *function, const char * /*file*/,
+PetscErrorCode keep_message(MPI_Comm comm, int /*line*/, const char * /*function*/, const char * /*file*/,
                             PetscErrorCode code, PetscErrorType type, const char *message, void *context) {
   if (type != PETSC_ERROR_INITIAL) return code;
   const char *general = nullptr;
   static_cast<void>(PetscErrorMessage(code, &general, nullptr));
   const std::string specific(io::trimmed(io::printable(message != nullptr ? message : "")));
-  auto &[arguments, line] = *static_cast<KeptError *>(context);
-  if (code == PETSC_ERR_MEM &&
-      specific.find("-ils_memory") == std::string::npos) {  // PETSc's own tell of its internals
-    line = "out of memory";
-  } else {
-    line = !specific.empty() ? specific : general != nullptr ? general : text("PETSc error ", code);
-  }
-  if (code == PETSC_ERR_ARG_UNKNOWN_TYPE ||
-      (function != nullptr && io::starts_with(function, "PetscOptionsStringTo"))) {
-    line = option_behind(line, arguments) + line;
-  }
+  // An allocation fails on one rank and tells of internals. A refusal to allocate is collective and names its remedy.
+  const bool is_allocation = code == PETSC_ERR_MEM && comm == PETSC_COMM_SELF;
+  *static_cast<std::string *>(context) = is_allocation        ? "out of memory"
+                                         : !specific.empty()  ? specific
+                                         : general != nullptr ? general
+                                                              : text("PETSc error ", code);
   return code;
+}
+
+/// A file that is opened later would take the place of a closed standard output. Writing to this one fails.
+void occupy_closed_output() {
+  if (fcntl(STDOUT_FILENO, F_GETFD) < 0) dup2(open("/dev/null", O_RDONLY), STDOUT_FILENO);
 }
 
 /// The ranks fill the cores already, and threads on top of them slow a run down many times.
@@ -109,12 +93,13 @@ ExitCode run_with_petsc(std::vector<std::string> arguments, const std::function<
   words.push_back(nullptr);
   char **argv = words.data();
 
+  occupy_closed_output();
   int threading = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &threading);
   MPI_Comm failures = MPI_COMM_NULL;
   MPI_Comm_dup(MPI_COMM_WORLD, &failures);
 
-  KeptError kept{arguments, ""};
+  std::string kept;
   std::optional<std::string> failure;
   ExitCode code = kBadInput;
   try {
@@ -128,8 +113,9 @@ ExitCode run_with_petsc(std::vector<std::string> arguments, const std::function<
     if (size_of(PETSC_COMM_WORLD) > 1) use_one_blas_thread();
     code = body();
     check(PetscFinalize());
+    io::fail_on_any(MPI_COMM_WORLD, PETSC_ERR_FILE_WRITE, fault_in_printing());
   } catch (const Error &error) {
-    failure = error.raised_by_petsc() ? kept.line : error.what();
+    failure = error.raised_by_petsc() ? kept : error.what();
   } catch (const std::bad_alloc &) {
     failure = "out of memory";
   } catch (const std::exception &error) {

@@ -8,6 +8,7 @@
 #include "cli/outcome.h"
 #include "cli/preconditioners.h"
 #include "cli/progress.h"
+#include "cli/usage.h"
 #include "io/write.h"
 
 namespace ibs::cli {
@@ -21,6 +22,7 @@ Owner<ILS> configured_solver() {
   check(ILSCreate(PETSC_COMM_WORLD, ils.out()));
   check_phat_options();
   check(ILSSetFromOptions(ils));
+  reject_unread_options("-ils_");
   return ils;
 }
 
@@ -48,15 +50,20 @@ PetscInt rows_with_sign(const InputBlocks &problem, double sign) {
 ExitCode run_solve() {
   const Owner<ILS> ils = configured_solver();
   Progress progress;
-  const InputBlocks problem = load_blocks(RightHandSide::kOneOrMore);
+  const bool needs_a2 = is_given("-pc_type") || is_given("-ksp_type") || flag_of("-ils_margin");
+  const InputBlocks problem =
+      load_blocks(RightHandSide::kOneOrMore, needs_a2 ? Removal::kRepeatInA2 : Removal::kWeightZero);
   const Owner<IS> with_errors = columns_for_standard_errors(problem.columns);
   pose_fit(ils, problem);
   progress.follow(ils);
   check(ILSSetOperators(ils, problem.a1, problem.a2));
   check(ILSSetPHat(ils, read_phat(problem.a1)));
   const Vectors x = solutions_of(ils, problem);
-  RunResult outcome{
-      ils, x, problem, rows_with_sign(problem, 1), rows_with_sign(problem, -1) + shape_of(problem.a2).rows, {}};
+  // The report counts a removed row in A1 and again in A2, however it was posed.
+  const PetscInt removed = problem.weights != nullptr ? problem.removed : 0;
+  const PetscInt p = rows_with_sign(problem, 1) + removed;
+  const PetscInt q = rows_with_sign(problem, -1) + removed + shape_of(problem.a2).rows;
+  RunResult outcome{ils, x, problem, p, q, {}};
   if (is_given(kStandardErrorsOption.name)) outcome.errors = standard_errors_of(ils, problem, x, with_errors, progress);
   progress.stop();
   return deliver(outcome);

@@ -7,20 +7,24 @@
 #include <cmath>
 #include <cstring>
 #include <filesystem>
-#include <map>
 #include <memory>
 
 #include "cli/options.h"
-#include "cli/vocabulary.h"
+#include "front/option_names.h"
 #include "io/output_file.h"
 #include "io/parse/input_name.h"
 #include "io/parse/number.h"
 #include "io/parse/words.h"
+#include "petsc/attempt.h"
 
 namespace ibs::cli {
 namespace {
 
 namespace fs = std::filesystem;
+
+/// The options of the running command that are not its own, as the user spelled them.
+std::vector<std::string> library_options;
+const Command *running = nullptr;
 
 bool is_key(const std::string &word) {
   PetscBool valid = PETSC_FALSE;
@@ -28,20 +32,8 @@ bool is_key(const std::string &word) {
   return valid == PETSC_TRUE;
 }
 
-/// The names and values of the options that nothing has read. Asking for one by name would count as reading it.
-std::map<std::string, std::string> unused_in(PetscOptions options) {
-  PetscInt count = 0;
-  char **names = nullptr;
-  char **values = nullptr;
-  check(PetscOptionsLeftGet(options, &count, &names, &values));
-  std::map<std::string, std::string> unused;
-  for (PetscInt k = 0; k < count; ++k) unused[text("-", names[k])] = values[k] != nullptr ? values[k] : "";
-  check(PetscOptionsLeftRestore(options, &count, &names, &values));
-  return unused;
-}
-
 std::optional<std::string> unused_value_of(const std::string &name) {
-  for (const auto &[other, value] : unused_in(nullptr)) {
+  for (const auto &[other, value] : front::unread_options(nullptr)) {
     if (io::lower_case(other) == io::lower_case(name)) return value;
   }
   return std::nullopt;
@@ -60,14 +52,31 @@ void check_library_number(const char *name) {
 }
 
 bool takes_list(const std::string &name) {
-  return name == "-remove_rows" || name == "-exact_columns" || name == "-standard_errors" || name == "-columns";
+  return name == "-remove_rows" || name == "-exact_columns" || name == "-standard_errors" || name == "-columns" ||
+         name == "-factors";
 }
 
-/// PETSc passes over a missing number in silence, and calls a missing type unknown.
-void check_has_value(const std::string &name) {
-  for (const char *ending : {"pc_type", "ksp_type", "eps_type", "_rtol", "_atol", "_tol", "_max_it", "_nev"}) {
-    if (io::ends_with(io::lower_case(name), ending) && unused_value_of(name) == "") reject(name, " needs a value");
-  }
+/// PETSc passes over a missing number in silence, calls a missing type unknown, and quotes a bad value without its
+/// option.
+void check_usual_value(const std::string &name) {
+  const std::optional<std::string> value = unused_value_of(name);
+  const auto is_one_of = [&](std::initializer_list<const char *> endings) {
+    return value && std::any_of(endings.begin(), endings.end(),
+                                [&](const char *ending) { return io::ends_with(io::lower_case(name), ending); });
+  };
+  const bool is_integer = is_one_of({"_max_it", "_nev", "_restart"});
+  const bool is_real = is_one_of({"_rtol", "_atol", "_tol"});
+  if (!is_integer && !is_real && !is_one_of({"pc_type", "ksp_type", "eps_type"})) return;
+  const std::string word = value.value_or("");
+  if (word.empty()) reject(name, " needs a value");
+  const Failure failure = attempt([&] {
+    PetscInt integer = 0;
+    PetscReal real = 0;
+    if (is_integer) check(PetscOptionsStringToInt(word.c_str(), &integer));
+    if (is_real) check(PetscOptionsStringToReal(word.c_str(), &real));
+  });
+  if (failure.code != PETSC_SUCCESS)
+    reject(name, ": expected a ", is_integer ? "whole " : "", "number, found ", io::in_quotes(word));
 }
 
 bool has_option(const Command &command, const std::string &name) {
@@ -75,28 +84,31 @@ bool has_option(const Command &command, const std::string &name) {
                      [&](const Option &option) { return io::lower_case(option.name) == io::lower_case(name); });
 }
 
-std::string fault_in_name(const Command &command, const std::string &name, const Vocabulary &vocabulary) {
-  for (const Command &other : commands()) {
-    if (has_option(other, name)) {
-      // A library's option is valid anywhere, whichever help lists it.
-      if (io::starts_with(name, "-pc_") || io::starts_with(name, "-ksp_") || io::starts_with(name, "-ils_")) return "";
-      return text(name, " is an option of \"ibs ", other.name, "\", not of \"ibs ", command.name, "\"");
-    }
-  }
-  const std::string lower = io::lower_case(name);
-  if (!vocabulary.is_available() || vocabulary.knows(lower)) return "";
+/// Unread on every rank. Collective.
+bool is_left(const std::string &name) { return on_all_ranks(PETSC_COMM_WORLD, is_unused(name)); }
 
-  const std::string unknown = "unknown option " + io::printable(name) + "; ";
-  if (io::contains(name, '=')) return unknown + "put a space between an option and its value, not \"=\"";
-  const std::string plain = io::starts_with(name, "--") ? lower.substr(1) : lower;
-  std::set<std::string> candidates = vocabulary.candidates_for(plain);
-  for (const Option &option : command.options) candidates.insert(option.name);
+/// The command's own option that `name` seems to be a slip for; empty if there is none.
+std::string own_option_like(const std::string &name) {
+  std::set<std::string> own;
+  for (const Option &option : running->options) {
+    if (option.kind != OptionKind::kLibrary && option.kind != OptionKind::kLibraryNumber) own.insert(option.name);
+  }
+  if (io::starts_with("-output", name) && own.count("-o") > 0) return "-o";
   // Any one letter is near any other.
-  std::string meant = plain.size() > 2 || has_option(command, plain) ? nearest(plain, candidates) : "";
-  if (meant.empty() && io::starts_with("-output", plain) && has_option(command, "-o")) meant = "-o";
-  if (const std::string prefixed = "-ils_" + plain.substr(1); meant.empty() && vocabulary.knows(prefixed))
-    meant = prefixed;
-  return unknown + (meant.empty() ? text("see \"ibs ", command.name, " --help\"") : "did you mean " + meant + "?");
+  return name.size() > 2 || own.count(name) > 0 ? front::nearest(name, own) : "";
+}
+
+[[noreturn]] void reject_unknown(const std::string &name) {
+  const std::string unknown = "unknown option " + io::printable(name) + "; ";
+  if (io::contains(name, '=')) reject(unknown, "put a space between an option and its value, not \"=\"");
+  const std::string plain = name.substr(io::starts_with(name, "--") ? 1 : 0);
+  const std::string lower = io::lower_case(plain);
+  std::string meant = own_option_like(plain);
+  if (meant.empty() && front::may_stay_unread("-ils_" + lower.substr(1))) meant = "-ils_" + lower.substr(1);
+  if (meant.empty()) meant = front::nearest(lower, front::usual_options_like(lower));
+  if (!meant.empty()) reject(unknown, "did you mean ", meant, "?");
+  reject(unknown, io::contains(name, '_') ? "nothing in this run reads it; " : "", "see \"ibs ", running->name,
+         " --help\"");
 }
 
 bool are_one_file(const std::string &a, const std::string &b) {
@@ -149,7 +161,7 @@ const Command &find_command(const std::string &name) {
     reject("expected a command (", list, ")", name.empty() ? "" : " before " + io::printable(name),
            "; see \"ibs --help\"");
   }
-  const std::string meant = nearest(name, names);
+  const std::string meant = front::nearest(io::lower_case(name), names);
   reject("unknown command ", io::in_quotes(name), "; ",
          meant.empty() ? "the commands are " + list : "did you mean " + meant + "?");
 }
@@ -175,20 +187,35 @@ std::vector<std::string> given_options(const Command &command, std::vector<std::
   const std::unique_ptr<PetscOptions, decltype(destroy)> owner(&options, destroy);
   check(PetscOptionsInsertArgs(options, static_cast<int>(words.size()), words.data()));
   std::vector<std::string> names;
-  for (const auto &option : unused_in(options)) names.push_back(option.first);
+  for (const auto &option : front::unread_options(options)) names.push_back(option.first);
   return names;
 }
 
 void check_option_names(const Command &command, const std::vector<std::string> &given) {
-  std::optional<Vocabulary> vocabulary;
-  std::string fault;
+  running = &command;
+  library_options.clear();
   for (const std::string &name : given) {
-    if (rank_in(PETSC_COMM_WORLD) != 0 || !fault.empty() || has_option(command, name) || !is_unused(name)) continue;
-    if (!vocabulary) vocabulary.emplace();
-    fault = fault_in_name(command, name, *vocabulary);
+    check_usual_value(name);
+    if (has_option(command, name) || !is_left(name)) continue;
+    library_options.push_back(name);
+    if (front::may_stay_unread(io::lower_case(name))) continue;
+    for (const Command &other : commands()) {
+      if (has_option(other, name))
+        reject(name, " is an option of \"ibs ", other.name, "\", not of \"ibs ", command.name, "\"");
+    }
+    // A library's option starts with the name of its class and an underscore.
+    const bool could_be_of_library = io::contains(name, '_') && !io::contains(name, '=') && name[1] != '-';
+    if (!could_be_of_library || !own_option_like(name).empty()) reject_unknown(name);
   }
-  io::fail_on_any(PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, fault);
-  for (const std::string &name : given) check_has_value(name);
+}
+
+void reject_unread_options(const char *prefix) {
+  for (const std::string &name : library_options) {
+    const std::string lower = io::lower_case(name);
+    // The set-up reads the options of P̂'s own solver.
+    const bool is_due = *prefix == '\0' || (io::starts_with(lower, prefix) && !io::starts_with(lower, "-ils_phat_"));
+    if (is_due && !front::may_stay_unread(lower) && is_left(name)) reject_unknown(name);
+  }
 }
 
 void check_option_values(const Command &command) {

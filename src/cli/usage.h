@@ -1,4 +1,4 @@
-// The checks on the command line that come before any work.
+// The checks on the command line.
 #pragma once
 
 #include <string>
@@ -15,8 +15,12 @@ const Command &find_command(const std::string &name);
 /// .petscrc are left out, since they may be meant for other programs. Rejects a word that belongs to no option.
 std::vector<std::string> given_options(const Command &command, std::vector<std::string> arguments);
 
-/// Rejects an option that neither the command nor any library knows. Collective.
+/// Rejects an option that is not the command's and cannot be a library's. Collective.
 void check_option_names(const Command &command, const std::vector<std::string> &given);
+
+/// Rejects one of the others that starts with `prefix`, if nothing has read it and it is not known to be valid. With no
+/// prefix this comes after the work, and before any output. Collective.
+void reject_unread_options(const char *prefix = "");
 
 /// Makes sure of what OptionKind promises. Collective.
 void check_option_values(const Command &command);

@@ -48,7 +48,7 @@ printf '1\n2\nNaN\n' >nan.txt
 expect 1 3 solve -A a.txt -b nan.txt
 one_message 'nan.txt, line 3: .*NaN'
 expect 1 2 solve -A a.txt -b b.txt -pc_type ibs5
-one_message '^ibs: -pc_type: .*ibs5'
+one_message '^ibs: .*PC type ibs5'
 expect 1 1 solve -A a.txt -b b.txt -ils_max_it 1e3
 one_message '^ibs: -ils_max_it: .*1e3'
 
@@ -64,6 +64,15 @@ expect 0 2 solve -A diagonal.txt -b two.txt -o - -ils_monitor
 once err '^status  *minimizer$'
 expect 0 1 convert -A a.txt -o /dev/stdout
 [ "$(cat out)" = "$(tr ' ' , <a.txt)" ] || fail "standard output should hold the matrix alone"
+
+# A summary that cannot be written may have held the only copy of x.
+for command in "solve -A a.txt -b b.txt" "tls -A a.txt -b b.txt" "convert -A a.txt -o a.csv" --help; do
+  [ -w /dev/full ] || { echo "SKIPPED: there is no /dev/full" && break; }
+  : >out
+  "$ibs" $command >/dev/full 2>err
+  [ $? -eq 1 ] || fail "$command should exit with 1 if standard output is full"
+  one_message 'standard output: cannot write'
+done
 
 # A slow pipe keeps the run waiting past the two seconds after which progress is shown.
 mkfifo slow

@@ -72,7 +72,7 @@ TEST_CASE_METHOD(Commands, "A singular fit names its column and writes no x") {
 
   write("unnamed", "1,1,0\n2,3,0\n3,4,0\n5,5,0\n");
   CHECK(run("tls -A unnamed -b_column 1") == 3);
-  CHECK(mentions(printed, ", and column 3 of unnamed is involved\n"));
+  CHECK(mentions(printed, " of A is column 3 of unnamed)\n"));
 }
 
 TEST_CASE_METHOD(Commands, "Removing rows equals a fresh fit of the others") {

@@ -88,6 +88,12 @@ TEST_CASE_METHOD(Files, "A mistyped option is named, and a valid one that is not
   check_rejected("solve -A a -b b --report r.json", "did you mean -report?");
   check_rejected("solve -A a -b b -output y.mtx", "did you mean -o?");
   check_rejected("solve -A a -b b -v", "unknown option -v; see");
+  check_rejected("solve -A a -b b -pc_type ibs4 -ksp_gmres_restrat 9", "did you mean -ksp_gmres_restart?");
+  check_rejected("solve -A a -b b -remove_row 1", "did you mean -remove_rows?");
+  check_rejected("solve -A a -b b -max_time 1", "did you mean -ils_max_time?");
+  check_rejected("convert -A a -no_such_thing", "unknown option -no_such_thing; nothing in this run reads it");
+  // PETSc reads this one, though no list here has it.
+  CHECK(run("solve -A a -b b -pc_type ibs4 -ksp_gmres_haptol 1e-30") == 0);
   write("options", "-frobnicate\n");
   check_rejected("solve -A a -b b -options_file options", "unknown option -frobnicate; see");
   CHECK(run("solve -A a -b b -ksp_gmres_restart 9 -ibs_sub_pc_factor_levels 2 -ibs_mg_levels_1_pc_type sor") == 0);
