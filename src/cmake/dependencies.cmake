@@ -39,6 +39,10 @@ if(NOT PETSC_FOUND)
   message(FATAL_ERROR "ibs needs PETSc 3.18 or newer. Set PETSC_DIR and PETSC_ARCH, or install libpetsc-real-dev.")
 endif()
 
+# Where PETSc shares its prefix with other libraries, as in a conda environment, those come before the system's.
+list(APPEND CMAKE_PREFIX_PATH ${PETSC_PREFIX})
+message(STATUS "ibs: building on PETSc ${PETSC_VERSION} in ${PETSC_PREFIX}")
+
 find_file(IBS_PETSCCONF petscconf.h PATHS ${PETSC_INCLUDE_DIRS} ${PETSC_INCLUDEDIR} NO_DEFAULT_PATH REQUIRED)
 file(READ ${IBS_PETSCCONF} petscconf)
 if(petscconf MATCHES "#define PETSC_USE_COMPLEX ")

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "ksp/block_column.h"
+#include "ksp/callers_settings.h"
 #include "pc/callbacks.h"
 #include "petsc/text.h"
 #include "system/arguments.h"
@@ -31,11 +32,6 @@ class Temporarily {
   Value before_;
 };
 
-/// The test of KSPLSQR would read that method's own data, and neither suits a tolerance on the error.
-bool has_callers_test(KSP ksp) {
-  return ksp->converged != KSPConvergedDefault && ksp->converged != KSPLSQRConvergedDefault;
-}
-
 /// As for KSPLSQR, an n × n matrix other than A stands for AᵀA. One without entries has nothing to add to A.
 bool can_be_phat(Mat p, Mat a, PetscInt n) {
   PetscBool is_assembled = PETSC_FALSE;
@@ -51,7 +47,7 @@ KspMethod::KspMethod(KSP ksp)
   check(ILSCreate(comm_of(ksp), ils_.out()));
   check(PetscObjectIncrementTabLevel(as_object(ils_), as_object(ksp), 0));
   solver().serves_ksp = true;
-  if (ksp->rtol == kPetscDefaultRtol) ksp->rtol = shared_rtol_;
+  if (Tolerances(ksp).rtol == kPetscDefaultRtol) set_rtol(ksp, shared_rtol_);
 }
 
 void KspMethod::detach() {
@@ -60,19 +56,24 @@ void KspMethod::detach() {
 }
 
 ILS KspMethod::ils() {
-  check(PetscObjectSetOptions(as_object(ils_), as_object(ksp_)->options));
-  check(ILSSetOptionsPrefix(ils_, as_object(ksp_)->prefix));
+  PetscOptions options = nullptr;
+  const char *prefix = nullptr;
+  check(PetscObjectGetOptions(as_object(ksp_), &options));
+  check(KSPGetOptionsPrefix(ksp_, &prefix));
+  check(PetscObjectSetOptions(as_object(ils_), options));
+  check(ILSSetOptionsPrefix(ils_, prefix));
   share_tolerances();
   return ils_;
 }
 
 void KspMethod::share_tolerances() {
   Settings &settings = solver().settings;
-  if (settings.rtol != shared_rtol_) ksp_->rtol = settings.rtol;
-  if (settings.max_iterations != shared_max_iterations_) ksp_->max_it = settings.max_iterations;
-  shared_rtol_ = settings.rtol = std::max(ksp_->rtol, kLeastRtol);
-  shared_max_iterations_ = settings.max_iterations = ksp_->max_it;
-  settings.atol = ksp_->abstol > kLeastRtol ? ksp_->abstol : 0;
+  if (settings.rtol != shared_rtol_) set_rtol(ksp_, settings.rtol);
+  if (settings.max_iterations != shared_max_iterations_) set_max_iterations(ksp_, settings.max_iterations);
+  const Tolerances tolerances(ksp_);
+  shared_rtol_ = settings.rtol = std::max(tolerances.rtol, kLeastRtol);
+  shared_max_iterations_ = settings.max_iterations = tolerances.max_iterations;
+  settings.atol = tolerances.atol > kLeastRtol ? tolerances.atol : 0;
 }
 
 void KspMethod::set_minus_term(Mat a2, Vec b2) {
@@ -91,7 +92,7 @@ void KspMethod::set_from_options(OptionItems PetscOptionsObject) {
   check(ILSSetFromOptions(ils()));
   share_tolerances();
   if (std::exchange(solver().settings.initial_guess, false)) check(KSPSetInitialGuessNonzero(ksp_, PETSC_TRUE));
-  ksp_->setupstage = KSP_SETUP_NEW;  // the options may have named a PC
+  request_set_up(ksp_);  // the options may have named a PC
 }
 
 void KspMethod::set_up() {
@@ -101,7 +102,7 @@ void KspMethod::set_up() {
 
 void KspMethod::reset() {
   // KSPDestroy() hides the PC, since another KSP may share it.
-  if (ksp_->pc != nullptr && stand_in_.original() != nullptr) check(PCReset(stand_in_.original()));
+  if (holds_pc(ksp_) && stand_in_.original() != nullptr) check(PCReset(stand_in_.original()));
   operator_ = {};
   a2_.reset();
   b2_.reset();
@@ -110,9 +111,7 @@ void KspMethod::reset() {
 
 bool KspMethod::is_transposed() const { return ksp_->transpose_solve == PETSC_TRUE; }
 
-bool KspMethod::is_watched() const {
-  return ksp_->numbermonitors > 0 || ksp_->res_hist != nullptr || ksp_->err_hist != nullptr || has_callers_test(ksp_);
-}
+bool KspMethod::is_watched() const { return has_monitors(ksp_) || has_callers_test(ksp_); }
 
 BlockHints KspMethod::hints() const {
   BlockHints hints{{}, block_sizes_};
@@ -136,9 +135,7 @@ void KspMethod::pass_matrices_on() {
     fail(comm_of(ksp_), PETSC_ERR_ARG_INCOMP, "The operator is a block system and has its own A2: drop KSPILSSetA2()");
   if (blocks != nullptr && solver().settings.ridge > 0)
     fail(comm_of(ksp_), PETSC_ERR_ARG_INCOMP, "The operator is a block system, which -ils_ridge would change");
-  PetscBool reuse = PETSC_FALSE;
-  check(KSPGetReusePreconditioner(ksp_, &reuse));
-  solver().settings.phat.reuse = reuse == PETSC_TRUE;
+  solver().settings.phat.reuse = is_set(KSPGetReusePreconditioner, ksp_);
   // A P̂ that was given to the solver itself stays, unless the KSP has one.
   const bool gives_phat = blocks == nullptr && !is_transposed() && can_be_phat(p, a, shape_of(a).columns);
   if (gives_phat || gave_phat_) solver().set_phat(gives_phat ? p : nullptr);
@@ -156,7 +153,7 @@ void KspMethod::solve(const std::vector<LinearSystem> &systems) {
     if (is_watched()) {
       for (const LinearSystem &system : systems) results.push_back(solve_watched(system));
     } else {
-      results = solve_together(systems, ksp_->guess_zero == PETSC_FALSE, false);
+      results = solve_together(systems, is_set(KSPGetInitialGuessNonzero, ksp_), false);
     }
     for (std::size_t k = 0; k < systems.size(); ++k)
       if (results[k].reason > 0 && operator_.blocks() != nullptr && !operator_.is_exactly_its_blocks())
@@ -178,7 +175,7 @@ void KspMethod::solve(const std::vector<LinearSystem> &systems) {
   if (worst.reason > 0) return;
   check(PetscInfo(ksp_, "%s\n", worst.message.c_str()));
   // KSPSolve() would raise this without the cause. It alone knows whether a nested solve may stop at its limit.
-  if (ksp_->errorifnotconverged == PETSC_TRUE && worst.reason != KSP_DIVERGED_ITS)
+  if (is_set(KSPGetErrorIfNotConverged, ksp_) && worst.reason != KSP_DIVERGED_ITS)
     fail(comm_of(ksp_), PETSC_ERR_NOT_CONVERGED,
          text("KSPSolve() has not converged, reason ", KSPConvergedReasons[worst.reason], ": ", worst.message));
 }
@@ -219,7 +216,7 @@ KspMethod::Result KspMethod::solve_watched(const LinearSystem &system) {
   const Temporarily u(ksp_->vec_sol, system.u);
   callers_reason_ = KSP_CONVERGED_ITERATING;
   if (!report(system, 0)) {
-    Result result = solve_together({system}, ksp_->guess_zero == PETSC_FALSE, true)[0];
+    Result result = solve_together({system}, is_set(KSPGetInitialGuessNonzero, ksp_), true)[0];
     if (callers_reason_ == KSP_CONVERGED_ITERATING) return result;
   }
   return {callers_reason_, ksp_->its, ksp_->rnorm, "the convergence test stopped the solve"};
@@ -232,7 +229,8 @@ bool KspMethod::report(const LinearSystem &system, PetscInt iteration) {
   check(KSPLogErrorHistory(ksp_));
   check(KSPMonitor(ksp_, iteration, ksp_->rnorm));
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  if (has_callers_test(ksp_)) check(ksp_->converged(ksp_, iteration, ksp_->rnorm, &reason, ksp_->cnvP));
+  const ConvergenceTest test(ksp_);
+  if (has_callers_test(ksp_)) check(test.function(ksp_, iteration, ksp_->rnorm, &reason, test.context));
   // A small residual proves no minimizer, so only giving up counts.
   if (reason < 0) callers_reason_ = reason;
   return reason < 0;

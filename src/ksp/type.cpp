@@ -2,7 +2,6 @@
 
 #include <ibs/ksp.h>
 #include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 
 #include "ksp/method.h"
 #include "petsc/text.h"
@@ -25,7 +24,8 @@ KspMethod &method_of(KSP ksp) { return static_cast<KspData *>(ksp->data)->method
 KspMethod &checked_method_of(KSP ksp, const char *function) {
   require_class(as_object(ksp), KSP_CLASSID, "KSP", "ksp");
   if (has_type(ksp, KSPILS)) return method_of(ksp);
-  const char *type = as_object(ksp)->type_name;
+  KSPType type = nullptr;
+  check(KSPGetType(ksp, &type));
   fail(comm_of(ksp), PETSC_ERR_ARG_WRONG,
        text(function, " needs a KSP of type ils, but this one has ", type != nullptr ? text("type ", type) : "no type",
             ": call KSPSetType(ksp, KSPILS) first"));
@@ -40,7 +40,8 @@ PetscErrorCode solve_ksp(KSP ksp) {
   if (code == PETSC_SUCCESS) return code;
   // KSPSolve() returns at once, and would leave b locked and the PC refusing its third solve.
   static_cast<void>(VecLockReadPop(ksp->vec_rhs));
-  ksp->pc->presolvedone = 0;
+  PC pc = nullptr;
+  if (KSPGetPC(ksp, &pc) == PETSC_SUCCESS) set_open_solves(pc, 0);
   return code;
 }
 

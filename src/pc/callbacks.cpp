@@ -1,6 +1,5 @@
 #include "pc/callbacks.h"
 
-#include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
 #include <memory>
@@ -17,7 +16,17 @@ constexpr const char *kFieldSplitSetIS = "PCFieldSplitSetIS_C";
 
 Preconditioner &self(PC pc) { return *find_preconditioner(pc); }
 
-bool reuses(PC pc) { return pc->reusepreconditioner == PETSC_TRUE; }
+bool reuses(PC pc) {
+  PetscBool reuse = PETSC_FALSE;
+  check(PCGetReusePreconditioner(pc, &reuse));
+  return reuse == PETSC_TRUE;
+}
+
+Mat preconditioning_matrix(PC pc) {
+  Mat p = nullptr;
+  check(PCGetOperators(pc, nullptr, &p));
+  return p;
+}
 
 PetscErrorCode set_from_options(PC pc, OptionItems PetscOptionsObject) {
   return boundary([&] { self(pc).set_from_options(PetscOptionsObject); });
@@ -34,13 +43,12 @@ PetscErrorCode read_options_late(PC pc) {
 PetscErrorCode set_up(PC pc) {
   const PetscErrorCode code = boundary([&] {
     cite_paper();
-    if (!self(pc).has_read_options() && (pc->setfromoptionscalled != 0 || has_type(pc, PCSHELL)))
-      check(read_options_late(pc));
-    pc->failedreason = PC_NOERROR;
-    self(pc).set_up(pc->pmat);
+    if (!self(pc).has_read_options() && (has_met_options(pc) || has_type(pc, PCSHELL))) check(read_options_late(pc));
+    check(PCSetFailedReason(pc, PC_NOERROR));
+    self(pc).set_up(preconditioning_matrix(pc));
   });
   // PCSetUp has already noted this operator as done, and would not ask again.
-  if (code != PETSC_SUCCESS) pc->setupcalled = PETSC_FALSE;
+  if (code != PETSC_SUCCESS) forget_set_up(pc);
   return code;
 }
 
@@ -48,12 +56,12 @@ PetscErrorCode set_up(PC pc) {
 PetscErrorCode pre_solve(PC pc, KSP outer, Vec /*rhs*/, Vec /*solution*/) {
   return boundary([&] {
     // A solve that ended in an error never reached PCPostSolve, and PETSc refuses the third.
-    pc->presolvedone = 1;
+    set_open_solves(pc, 1);
     check(PCSetUp(pc));
     // A failure is sticky, and KSPSolve has already copied that of the last solve.
-    pc->failedreason = PC_NOERROR;
-    outer->reason = KSP_CONVERGED_ITERATING;
-    self(pc).start_solve(pc->pmat, outer, reuses(pc));
+    check(PCSetFailedReason(pc, PC_NOERROR));
+    clear_converged_reason(outer);
+    self(pc).start_solve(preconditioning_matrix(pc), outer, reuses(pc));
   });
 }
 
@@ -67,8 +75,8 @@ void unlock_argument([[maybe_unused]] Vec r) {
 void apply_in(Orientation orientation, PC pc, Vec r, Vec z) {
   const std::string failure = self(pc).apply(orientation, r, z, reuses(pc));
   if (failure.empty()) return;
-  pc->failedreason = PC_SUBPC_ERROR;
-  if (pc->erroriffailure == PETSC_FALSE) return check(flag_as_failed(z));
+  check(PCSetFailedReason(pc, PC_SUBPC_ERROR));
+  if (!raises_on_failure(pc)) return check(flag_as_failed(z));
   unlock_argument(r);
   fail(comm_of(pc), PETSC_ERR_NOT_CONVERGED, failure);
 }
@@ -99,7 +107,7 @@ PetscErrorCode field_split_set_is(PC pc, const char * /*name*/, IS places) {
 PetscErrorCode destroy(PC pc) {
   return boundary([&] {
     const std::unique_ptr<Preconditioner> owned(find_preconditioner(pc));
-    pc->failedreason = PC_NOERROR;
+    check(PCSetFailedReason(pc, PC_NOERROR));
     check(PetscObjectCompose(as_object(pc), kKey, nullptr));
     check(PetscObjectComposeFunction(as_object(pc), kFieldSplitSetIS, nullptr));
   });
@@ -118,7 +126,7 @@ void attach(PC pc, const Splitting &splitting) {
   // A PCSHELL has no setter for the first two.
   pc->ops->setfromoptions = set_from_options;
   pc->ops->reset = reset;
-  pc->setupcalled = PETSC_FALSE;
+  forget_set_up(pc);
 }
 
 }  // namespace
@@ -147,8 +155,6 @@ void attach_to_shell(PC shell, const Splitting &splitting) {
   check(PCShellSetView(shell, view));
   check(PCShellSetDestroy(shell, destroy));
 }
-
-void request_set_up(PC pc) { pc->matstate = -1; }
 
 Preconditioner *find_preconditioner(PC pc) {
   PetscObject container = nullptr;

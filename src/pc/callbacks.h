@@ -12,9 +12,6 @@ PetscErrorCode create_named_type(PC pc);
 
 void attach_to_shell(PC shell, const Splitting &splitting);
 
-/// Makes the next PCSetUp take the operator apart again, though it has not changed.
-void request_set_up(PC pc);
-
 /// Null for a PC that is none of ours.
 Preconditioner *find_preconditioner(PC pc);
 

@@ -1,7 +1,13 @@
-// Every difference between the PETSc releases that ibs supports.
+// Every difference between the PETSc releases that ibs supports, and all that it needs of PETSc's private structs other
+// than to define a type.
 #pragma once
 
 #include <petscksp.h>
+
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || __FINITE_MATH_ONLY__
+#error \
+    "ibs cannot be compiled with -ffast-math or -Ofast, which would break its compensated sums and its checks for NaN"
+#endif
 
 #if PETSC_VERSION_LT(3, 19, 0)
 #define PETSC_SUCCESS 0
@@ -70,5 +76,45 @@ inline PetscErrorCode nest_below([[maybe_unused]] PC pc, [[maybe_unused]] KSP in
 #endif
   return PETSC_SUCCESS;
 }
+
+/// For GMRES and its variants.
+inline PetscErrorCode use_modified_gram_schmidt(KSP ksp) {
+#if PETSC_VERSION_LT(3, 26, 0)
+  return KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization);
+#else
+  return KSPOrthogonalizationSet(ksp, KSPOrthogonalizationModifiedGramSchmidt);
+#endif
+}
+
+// PETSc has no public call for the rest. They are defined in compat.cpp, which keeps its private headers to itself.
+
+/// A count that grows with each change of the object.
+PetscErrorCode get_state(PetscObject object, PetscObjectState *state);
+
+/// Whether PCSetFromOptions has been called.
+bool has_met_options(PC pc);
+
+/// What PCSetErrorIfFailure has set.
+bool raises_on_failure(PC pc);
+
+/// Makes the next PCSetUp the first, even under PCSetReusePreconditioner.
+void forget_set_up(PC pc);
+
+/// Makes the next PCSetUp take its operator for changed.
+void request_set_up(PC pc);
+
+/// Sets the count of PCPreSolve calls that have had no PCPostSolve. An error leaves one open, and PETSc allows two.
+void set_open_solves(PC pc, int count);
+
+/// Makes the next KSPSetUp call the type's set-up again.
+void request_set_up(KSP ksp);
+
+void clear_converged_reason(KSP ksp);
+
+/// Whether the KSP has a monitor, or keeps a history of residuals or errors.
+bool has_monitors(KSP ksp);
+
+/// Whether KSPGetPC would find a PC, and not create one.
+bool holds_pc(KSP ksp);
 
 }  // namespace ibs

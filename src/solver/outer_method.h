@@ -25,7 +25,7 @@ inline void use_paper_outer_method(KSP ksp) {
   constexpr PetscInt kPaperOuterIterations = 2000;
   check(KSPSetType(ksp, KSPFGMRES));
   check(KSPGMRESSetRestart(ksp, kPaperOuterIterations));
-  check(KSPGMRESSetOrthogonalization(ksp, KSPGMRESModifiedGramSchmidtOrthogonalization));
+  check(use_modified_gram_schmidt(ksp));
   check(KSPSetTolerances(ksp, kPaperOuterTolerance, 0, PETSC_DEFAULT, kPaperOuterIterations));
   check(PCSetType(preconditioner_of(ksp), PCIBS4));
 }

@@ -1,7 +1,5 @@
 #include "system/revision.h"
 
-#include <petsc/private/petscimpl.h>
-
 #include <vector>
 
 #include "petsc/algebra.h"
@@ -32,7 +30,7 @@ Revision revision_of(Mat a) {
     pending.pop_back();
     if (part == nullptr) continue;
     PetscObjectState state = 0;
-    check(PetscObjectStateGet(as_object(part), &state));
+    check(get_state(as_object(part), &state));
     revision.state += state;  // states only grow, so any change shows in the sum
     append_wrapped(part, pending);
   }

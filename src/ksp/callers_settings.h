@@ -1,0 +1,46 @@
+// What the caller has set on a KSP, through PETSc's public calls.
+#pragma once
+
+#include <petscksp.h>
+
+#include "petsc/error.h"
+
+namespace ibs {
+
+inline bool is_set(PetscErrorCode (*getter)(KSP, PetscBool *), KSP ksp) {
+  PetscBool flag = PETSC_FALSE;
+  check(getter(ksp, &flag));
+  return flag == PETSC_TRUE;
+}
+
+struct Tolerances {
+  explicit Tolerances(KSP ksp) { check(KSPGetTolerances(ksp, &rtol, &atol, &divergence, &max_iterations)); }
+  PetscReal rtol = 0;
+  PetscReal atol = 0;
+  PetscReal divergence = 0;
+  PetscInt max_iterations = 0;
+};
+
+// To KSPSetTolerances, PETSC_DEFAULT means the current value.
+
+inline void set_rtol(KSP ksp, PetscReal rtol) {
+  check(KSPSetTolerances(ksp, rtol, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+}
+
+inline void set_max_iterations(KSP ksp, PetscInt limit) {
+  check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, limit));
+}
+
+struct ConvergenceTest {
+  explicit ConvergenceTest(KSP ksp) { check(KSPGetConvergenceTest(ksp, &function, &context, nullptr)); }
+  decltype(&KSPConvergedDefault) function = nullptr;
+  void *context = nullptr;
+};
+
+/// The test of KSPLSQR would read that method's own data, and neither suits a tolerance on the error.
+inline bool has_callers_test(KSP ksp) {
+  const ConvergenceTest test(ksp);
+  return test.function != KSPConvergedDefault && test.function != KSPLSQRConvergedDefault;
+}
+
+}  // namespace ibs
