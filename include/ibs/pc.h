@@ -60,11 +60,12 @@ IBS_EXTERN PetscErrorCode PCIBSGetAlpha(PC pc, PetscReal *alpha);
 IBS_EXTERN PetscErrorCode PCIBSSetPHat(PC pc, Mat Phat);
 
 /**
- * Chooses P^ and its solver from A1, as the ILS solver does (-pc_ibs_auto). Logically collective.
+ * Chooses P^ and its solver (-pc_ibs_auto). Logically collective.
  *
- * The shift is then 0, and the inner solver is CG with the chosen preconditioner, which replaces any that was set by a
- * function call. The inner solver's options override the choice. Under GMRES, FGMRES and GCR, a preconditioner near to
- * A1'A1 is applied alone, unless the inner CG was given a tolerance or a limit.
+ * P^ is then S = A1'A1 - A2'A2 for the variants that keep A2', which ends the outer method in two steps, and A1'A1 for
+ * the others. The inner solver is CG, or MINRES if S is indefinite, with the preconditioner that the ILS solver chooses
+ * in a trial at the first solve. That replaces one set by a function call. The inner solver's options override the
+ * choice. Unless it is given a tolerance or a limit, it solves with S as accurately as the outer method needs.
  */
 IBS_EXTERN PetscErrorCode PCIBSSetAuto(PC pc, PetscBool automatic);
 

@@ -80,6 +80,12 @@ IBS_EXTERN PetscErrorCode IBSSpectrumSetAlpha(IBSSpectrum spectrum, PetscReal al
 IBS_EXTERN PetscErrorCode IBSSpectrumSetPHat(IBSSpectrum spectrum, Mat Phat);
 
 /**
+ * Takes the P^ of PCIBSSetAuto() (-pc_ibs_auto): S for the splittings that keep A2', and P for the others. It takes
+ * precedence over the shift, and yields to IBSSpectrumSetPHat(). Logically collective.
+ */
+IBS_EXTERN PetscErrorCode IBSSpectrumSetAuto(IBSSpectrum spectrum, PetscBool automatic);
+
+/**
  * Has `pc` measured in place of the registered preconditioner. It must have its operators and be a linear operator. It
  * is referenced and not configured; NULL undoes it. Logically collective.
  *
@@ -96,10 +102,10 @@ IBS_EXTERN PetscErrorCode IBSSpectrumSetMode(IBSSpectrum spectrum, IBSSpectrumMo
 IBS_EXTERN PetscErrorCode IBSSpectrumSetOptionsPrefix(IBSSpectrum spectrum, const char prefix[]);
 
 /**
- * Reads -pc_ibs_alpha X and -spectrum_mode auto|whole|extremes, and -pc_type unless IBSSpectrumSetType() was called.
- * The solvers that IBSSpectrumCompute() creates then read theirs: -eps_* for the eigenvalues of G, -ibs_ksp_* and
- * -ibs_pc_* for P^ in the preconditioner, -spectrum_eps_*, -spectrum_ksp_* and -spectrum_pc_* for the conditions of a
- * large problem. Collective.
+ * Reads -pc_ibs_alpha X, -pc_ibs_auto and -spectrum_mode auto|whole|extremes, and -pc_type unless IBSSpectrumSetType()
+ * was called. The solvers that IBSSpectrumCompute() creates then read theirs: -eps_* for the eigenvalues of G,
+ * -ibs_ksp_* and -ibs_pc_* for P^ in the preconditioner, -spectrum_eps_*, -spectrum_ksp_* and -spectrum_pc_* for the
+ * conditions of a large problem. Collective.
  */
 IBS_EXTERN PetscErrorCode IBSSpectrumSetFromOptions(IBSSpectrum spectrum);
 
@@ -142,7 +148,7 @@ IBS_EXTERN PetscErrorCode IBSSpectrumGetUnitMultiplicity(IBSSpectrum spectrum, P
 /** Gets the measured condition number of alpha I + P in the 2-norm; NaN if it was not computed. */
 IBS_EXTERN PetscErrorCode IBSSpectrumGetPHatCondition(IBSSpectrum spectrum, PetscReal *condition);
 
-/** Gets the shift that was used; NaN with a P^ of the user's, and for PCNONE. */
+/** Gets the shift that was used; NaN with P^ = S or a P^ of the user's, and for PCNONE. */
 IBS_EXTERN PetscErrorCode IBSSpectrumGetAlpha(IBSSpectrum spectrum, PetscReal *alpha);
 
 /** Prints the conditions and the claims as a table. NULL is standard output. Collective. */

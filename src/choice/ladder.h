@@ -45,6 +45,8 @@ class Ladder {
   /// True if P̂ is a factorization of the present S itself.
   [[nodiscard]] bool factors_s() const { return phat_.is_s; }
   [[nodiscard]] const std::string &description() const { return phat_.description; }
+  /// Those with the present P̂.
+  [[nodiscard]] double iterations() const { return iterations_; }
   /// Counts the changes of P̂.
   [[nodiscard]] int generation() const { return generation_; }
 

@@ -195,6 +195,7 @@ Command spectrum_command() {
           Options{{"-pc_type", OptionKind::kValue, "LIST",
                    "of ibs1 to ibs4, bs1 to bs3, but, none and PETSc's types (default ibs4)"},
                   {"-pc_ibs_alpha", OptionKind::kValue, "X", "the shift in P^ = alpha I + P (default: the paper's)"},
+                  {"-pc_ibs_auto", OptionKind::kFlag, "", "P^ = S for ibs2, ibs4, bs2 and but, and P for the others"},
                   kPHatOption,
                   {"-spectrum_mode", OptionKind::kValue, "MODE", "whole, extremes, or auto to go by size (default)"},
                   {"-spectrum_pc_type", OptionKind::kValue, "TYPE", "test the conditions by CG, with no factorization"},

@@ -3,7 +3,7 @@
 
 #include <petscksp.h>
 
-#include "petsc/error.h"
+#include "petsc/ksp.h"
 
 namespace ibs {
 
@@ -12,14 +12,6 @@ inline bool is_set(PetscErrorCode (*getter)(KSP, PetscBool *), KSP ksp) {
   check(getter(ksp, &flag));
   return flag == PETSC_TRUE;
 }
-
-struct Tolerances {
-  explicit Tolerances(KSP ksp) { check(KSPGetTolerances(ksp, &rtol, &atol, &divergence, &max_iterations)); }
-  PetscReal rtol = 0;
-  PetscReal atol = 0;
-  PetscReal divergence = 0;
-  PetscInt max_iterations = 0;
-};
 
 // To KSPSetTolerances, PETSC_DEFAULT means the current value.
 

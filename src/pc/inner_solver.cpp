@@ -1,10 +1,11 @@
 #include "pc/inner_solver.h"
 
 #include <array>
+#include <cmath>
 #include <utility>
 
-#include "pc/automatic.h"
 #include "pc/inner_pc.h"
+#include "pc/inner_settings.h"
 #include "pc/one_norm.h"
 #include "petsc/ksp.h"
 #include "petsc/log.h"
@@ -14,9 +15,6 @@
 
 namespace ibs {
 namespace {
-
-constexpr PetscReal kPaperTolerance = 1e-3;
-constexpr PetscInt kPaperIterations = 1000;
 
 std::string type_of(PC pc) {
   PCType type = nullptr;
@@ -34,13 +32,6 @@ PetscOptions options_of(PC pc) {
   PetscOptions options = nullptr;
   check(PetscObjectGetOptions(as_object(pc), &options));
   return options;
-}
-
-/// The value of one of the inner solver's options; empty if it is not given.
-std::string option_of(PC pc, const char *name) {
-  std::array<char, 256> value{};
-  check(PetscOptionsGetString(options_of(pc), prefix_of(pc).c_str(), name, value.data(), value.size(), nullptr));
-  return value.data();
 }
 
 bool has_operators(PC pc) {
@@ -62,6 +53,12 @@ Owner<Mat> shifted_gram(Mat a1, PetscReal alpha, bool with_entries) {
   Owner<Mat> gram = assemble_gram(a1, alpha);
   check(MatSetOption(gram, MAT_SPD, PETSC_TRUE));  // spares the factorizations their pivoting
   return gram;
+}
+
+/// The matrices whose change outdates P̂.
+std::array<Revision, 2> sources_of(const BlockSystem &system, const PHatChoice &choice) {
+  if (choice.matrix != nullptr) return {revision_of(choice.matrix)};
+  return {revision_of(system.a1), revision_of(choice.automatic && choice.allows_s ? system.a2.get() : nullptr)};
 }
 
 }  // namespace
@@ -88,58 +85,38 @@ KSP InnerSolver::ksp() {
 PC InnerSolver::pc() { return preconditioner_of(ksp()); }
 
 void InnerSolver::set_from_options() {
-  skip_inner_cg(false);
   // A factorization inspects its matrix while it reads options, and must not meet one meant for another type.
-  const std::string type = option_of(pc(), "-pc_type");
+  const std::string type = option_of(ksp(), "-pc_type");
   if (!type.empty() && type != type_of(pc())) {
+    automatic_.withdraw(ksp_);
     discard_operators(pc());
     invalidate();
   }
-  // The automatic choice measures the residual in a norm that only CG has.
-  const std::string method = option_of(pc(), "-ksp_type");
-  if (holds_automatic_choice_ && !method.empty() && method != KSPCG) check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
-  check(KSPSetFromOptions(ksp()));
+  // The automatic choice measures the residual in a norm that another method may lack.
+  if (automatic_.is_chosen() && !option_of(ksp_, "-ksp_type").empty()) check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
+  check(KSPSetFromOptions(ksp_));
   reads_options_ = true;
 }
 
-void InnerSolver::choose_automatically(Mat a1) {
-  if (reads_options_ && !option_of(pc(), "-pc_type").empty()) return;
-  phat_serves_alone_ = use_automatic_phat(ksp_, a1);
-  holds_automatic_choice_ = true;
-  if (reads_options_) set_from_options();
+bool InnerSolver::is_automatic(const PHatChoice &choice) {
+  return choice.automatic && choice.matrix == nullptr && !(reads_options_ && !option_of(ksp(), "-pc_type").empty());
 }
 
-void InnerSolver::skip_inner_cg(bool skip) {
-  if (std::exchange(skips_inner_cg_, skip) == skip || !has_type(ksp_, skip ? KSPCG : KSPPREONLY)) return;
-  check(KSPSetType(ksp_, skip ? KSPPREONLY : KSPCG));
-  check(KSPSetNormType(ksp_, skip ? KSP_NORM_NONE : KSP_NORM_NATURAL));
+void InnerSolver::choose_automatically(const BlockSystem &system, bool may_take_s, KSP outer) {
+  try {
+    automatic_.choose(ksp_, system, may_take_s, outer);
+  } catch (const Error &error) {
+    if (error.code() != PETSC_ERR_FP || error.raised_by_petsc()) throw;
+    set_up_failure_ = error.what();
+    failed_ = true;
+  }
 }
 
-/// A stationary outer method needs P itself to converge, and a user who has set up the inner CG gets it.
-void InnerSolver::adapt_to(KSP outer) {
-  if (!holds_automatic_choice_) return;
-  PetscReal rtol = 0;
-  PetscInt limit = 0;
-  check(KSPGetTolerances(ksp_, &rtol, nullptr, nullptr, &limit));
-  const bool untouched = rtol == kPaperTolerance && limit == kPaperIterations && option_of(pc(), "-ksp_type").empty() &&
-                         option_of(pc(), "-ksp_rtol").empty();
-  const bool minimizes = has_type(outer, KSPFGMRES) || has_type(outer, KSPGMRES) || has_type(outer, KSPGCR);
-  skip_inner_cg(phat_serves_alone_ && untouched && minimizes);
-}
-
-/// The choice is a shell that belongs to one A1, so it does not outlast a set-up.
-void InnerSolver::drop_automatic_choice() {
-  if (!std::exchange(holds_automatic_choice_, false)) return;
-  skip_inner_cg(false);
-  if (has_type(pc(), PCSHELL)) check(PCSetType(pc(), PCNONE));
-  check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
-}
-
-void InnerSolver::update(Mat a1, const PHatChoice &choice, bool reuse) {
-  const Revision source = revision_of(choice.matrix != nullptr ? choice.matrix.get() : a1);
-  const bool current =
-      built_ && built_->pc_type == type_of(pc()) && has_operators(pc()) && (reuse || built_->source == source);
-  if (!on_all_ranks(comm_of(parent_), current)) build(a1, choice);
+void InnerSolver::update(const BlockSystem &system, const PHatChoice &choice, bool reuse, KSP outer) {
+  const bool current = built_ && built_->pc_type == type_of(pc()) && has_operators(pc()) &&
+                       (reuse || built_->sources == sources_of(system, choice));
+  if (!on_all_ranks(comm_of(parent_), current)) build(system, choice, outer);
+  if (outer != nullptr) automatic_.start_solve(ksp_, outer);
 }
 
 void InnerSolver::discard_set_up(Mat a1) {
@@ -148,11 +125,13 @@ void InnerSolver::discard_set_up(Mat a1) {
   const std::pair layout{shape_of(a1).columns, local_shape_of(a1).columns};
   if (on_any_rank(comm_of(parent_), work_layout_ && *work_layout_ != layout)) reset();
   work_layout_ = layout;
-  drop_automatic_choice();
+  set_up_failure_.clear();
+  automatic_.withdraw(ksp());
   discard_operators(pc());
 }
 
-void InnerSolver::build(Mat a1, const PHatChoice &choice) {
+void InnerSolver::build(const BlockSystem &system, const PHatChoice &choice, KSP outer) {
+  Mat a1 = system.a1;
   if (choice.matrix != nullptr) {
     require_assembled(choice.matrix, "P^");
     require_match(rows_of(choice.matrix, "P^"), columns_of(a1, "A1"));
@@ -160,16 +139,20 @@ void InnerSolver::build(Mat a1, const PHatChoice &choice) {
   }
   discard_set_up(a1);
   const PetscReal alpha = shift_for(a1, choice);
-  if (choice.automatic && choice.matrix == nullptr) choose_automatically(a1);
+  if (is_automatic(choice)) {
+    choose_automatically(system, choice.allows_s || shape_of(system.a2).rows == 0, outer);
+  } else {
+    automatic_.reset();
+  }
   if (!has_operators(pc())) {
     Owner<Mat> phat =
         choice.matrix != nullptr ? share(choice.matrix.get()) : shifted_gram(a1, alpha, needs_entries(pc()));
     phat = prepare_for(pc(), std::move(phat), factor_package_);
     check(KSPSetOperators(ksp(), phat, phat));
   }
-  set_up_failure_ = set_up_inner_pc(pc());
+  if (set_up_failure_.empty()) set_up_failure_ = set_up_inner_pc(pc());
   if (set_up_failure_.empty()) check(KSPSetUp(ksp()));
-  built_ = {revision_of(choice.matrix != nullptr ? choice.matrix.get() : a1), type_of(pc()), alpha};
+  built_ = {sources_of(system, choice), type_of(pc()), alpha};
 }
 
 void InnerSolver::reset() {
@@ -178,11 +161,24 @@ void InnerSolver::reset() {
   best_.release();
   if (ksp_ == nullptr) return;
   check(KSPReset(ksp_));
-  drop_automatic_choice();
+  automatic_.withdraw(ksp_);
+  automatic_.reset();
   discard_operators(pc());
 }
 
-std::string InnerSolver::solve(Vec rhs, Vec solution) {
+std::string InnerSolver::solve(const BlockSystem &system, Vec rhs, double outer_size, Vec solution) {
+  if (!automatic_.takes_s()) return run_ksp(rhs, solution);
+  std::string failure;
+  automatic_.solve_with_s(ksp_, rhs, outer_size, solution, [&](Vec b, Vec y) { failure = run_ksp(b, y); });
+  if (failure.empty() || !std::isfinite(norm(rhs))) return failure;
+  // S has changed unseen and lost its definiteness, or rounding hides it. P serves for the rest of this outer solve.
+  automatic_.withdraw(ksp_);
+  discard_operators(pc());
+  choose_automatically(system, false, nullptr);
+  return run_ksp(rhs, solution);
+}
+
+std::string InnerSolver::run_ksp(Vec rhs, Vec solution) {
   if (!set_up_failure_.empty()) return "The set-up of the solver of P^ failed: " + set_up_failure_;
   const Timed timed("PCIBSInnerSolve");
   check(VecZeroEntries(solution));  // for an inner solver that was told to use its initial guess
@@ -209,9 +205,7 @@ bool InnerSolver::is_linear_within(PetscReal tolerance) {
   KSPNormType norm_type = KSP_NORM_DEFAULT;
   check(KSPGetNormType(ksp_, &norm_type));
   if (norm_type == KSP_NORM_NONE) return has_type(ksp_, KSPRICHARDSON) || has_type(ksp_, KSPCHEBYSHEV);
-  PetscReal rtol = 0;
-  check(KSPGetTolerances(ksp_, &rtol, nullptr, nullptr, nullptr));
-  return rtol <= tolerance;
+  return automatic_.follows_outer_tolerance(ksp_) || Tolerances(ksp_).rtol <= tolerance;
 }
 
 }  // namespace ibs

@@ -46,6 +46,7 @@ PetscErrorCode print_options_heading(OptionItems PetscOptionsObject) {
 
 Preconditioner::Preconditioner(PC pc, const Splitting &splitting) : pc_(pc), splitting_(splitting), inner_(pc) {
   if (!splitting.shifted) phat_.alpha = 0;
+  phat_.allows_s = splitting.keeps_a2;
 }
 
 void Preconditioner::set_alpha(PetscReal alpha) {
@@ -103,8 +104,8 @@ void Preconditioner::set_from_options(OptionItems PetscOptionsObject) {
   if (given == PETSC_TRUE) set_alpha(shift);
 
   PetscBool automatic = phat_.automatic ? PETSC_TRUE : PETSC_FALSE;
-  check(PetscOptionsBool("-pc_ibs_auto", "Choose P^ and its solver from A1", "PCIBSSetAuto", automatic, &automatic,
-                         nullptr));
+  check(PetscOptionsBool("-pc_ibs_auto", "Choose P^ and its solver from A1 and A2", "PCIBSSetAuto", automatic,
+                         &automatic, nullptr));
   set_automatic(automatic == PETSC_TRUE);
 
   PetscBool best = inner_.keeps_best_iterate() ? PETSC_TRUE : PETSC_FALSE;
@@ -122,14 +123,14 @@ void Preconditioner::set_up(Mat k) {
   system_ = find_blocks(k, hints_);
   copied_from_ = is_aij(k) || is_dense(k) ? std::optional(content_of(k)) : std::nullopt;
   inner_rhs_ = domain_vector(system_.a1);
-  inner_.update(system_.a1, phat_, false);
+  // The automatic choice waits for a right-hand side, which its trial can solve for at no further cost.
+  if (!inner_.is_automatic(phat_)) inner_.update(system_, phat_, false);
 }
 
 void Preconditioner::start_solve(Mat k, KSP outer, bool reuse) {
   if (copied_from_ && !reuse && change_between(comm_of(k), *copied_from_, content_of(k)) != Change::kNone) set_up(k);
   if (inner_.has_failed()) inner_.invalidate();
-  inner_.update(system_.a1, phat_, reuse);
-  inner_.adapt_to(outer);
+  inner_.update(system_, phat_, reuse, outer);
 
   PetscReal rtol = 0;
   check(KSPGetTolerances(outer, &rtol, nullptr, nullptr, nullptr));
@@ -144,19 +145,20 @@ void Preconditioner::start_solve(Mat k, KSP outer, bool reuse) {
 }
 
 std::string Preconditioner::apply(Orientation orientation, Vec r, Vec z, bool reuse) {
-  inner_.update(system_.a1, phat_, reuse);
+  inner_.update(system_, phat_, reuse);
+  const double size = inner_.automatic().takes_s() ? norm(r) : 0;
   const Blocks r_blocks(r, system_.partition);
   const Blocks z_blocks(z, system_.partition);
-  return orientation == Orientation::kForward ? back_substitute(r_blocks, z_blocks)
-                                              : forward_substitute(r_blocks, z_blocks);
+  return orientation == Orientation::kForward ? back_substitute(r_blocks, size, z_blocks)
+                                              : forward_substitute(r_blocks, size, z_blocks);
 }
 
 /// M z = r:  z3 = r3;  P̂ z2 = r2 [− A2ᵀ z3];  z1 = r1 [− A1 z2].
-std::string Preconditioner::back_substitute(const Blocks &r, const Blocks &z) {
+std::string Preconditioner::back_substitute(const Blocks &r, double size, const Blocks &z) {
   const bool couples_a2 = splitting_.keeps_a2 && system_.a2 != nullptr;
   copy(r.delta2, z.delta2);
   if (couples_a2) subtract_transposed_product(r.x, system_.a2, r.delta2, inner_rhs_);
-  std::string failure = inner_.solve(couples_a2 ? inner_rhs_.get() : r.x, z.x);
+  std::string failure = inner_.solve(system_, couples_a2 ? inner_rhs_.get() : r.x, size, z.x);
   if (splitting_.keeps_a1) {
     subtract_product(r.delta1, system_.a1, z.x, z.delta1);
   } else {
@@ -166,10 +168,10 @@ std::string Preconditioner::back_substitute(const Blocks &r, const Blocks &z) {
 }
 
 /// Mᵀ z = r:  z1 = r1;  P̂ z2 = r2 [− A1ᵀ z1];  z3 = r3 [− A2 z2].
-std::string Preconditioner::forward_substitute(const Blocks &r, const Blocks &z) {
+std::string Preconditioner::forward_substitute(const Blocks &r, double size, const Blocks &z) {
   copy(r.delta1, z.delta1);
   if (splitting_.keeps_a1) subtract_transposed_product(r.x, system_.a1, r.delta1, inner_rhs_);
-  std::string failure = inner_.solve(splitting_.keeps_a1 ? inner_rhs_.get() : r.x, z.x);
+  std::string failure = inner_.solve(system_, splitting_.keeps_a1 ? inner_rhs_.get() : r.x, size, z.x);
   if (splitting_.keeps_a2 && system_.a2 != nullptr) {
     subtract_product(r.delta2, system_.a2, z.x, z.delta2);
   } else {
@@ -178,9 +180,9 @@ std::string Preconditioner::forward_substitute(const Blocks &r, const Blocks &z)
   return failure;
 }
 
-std::string Preconditioner::describe_phat() const {
+std::string Preconditioner::describe_phat() {
   if (phat_.matrix != nullptr) return "P^ is the user's matrix";
-  if (phat_.automatic) return "P^ is chosen automatically, with alpha = 0";
+  if (phat_.automatic) return inner_.automatic().describe(inner_.ksp());
   if (phat_.alpha != kDefaultShift) return text("P^ = alpha I + A1'A1, alpha = ", phat_.alpha);
   return "P^ = alpha I + A1'A1, alpha = |A1|_1^2" + (alpha() != kDefaultShift ? text(" = ", alpha()) : "");
 }

@@ -44,9 +44,10 @@ class Preconditioner {
   void reset();
 
  private:
-  std::string back_substitute(const Blocks &r, const Blocks &z);
-  std::string forward_substitute(const Blocks &r, const Blocks &z);
-  [[nodiscard]] std::string describe_phat() const;
+  /// `size` is ‖r‖, where the inner solver needs it.
+  std::string back_substitute(const Blocks &r, double size, const Blocks &z);
+  std::string forward_substitute(const Blocks &r, double size, const Blocks &z);
+  [[nodiscard]] std::string describe_phat();
 
   PC pc_;
   Splitting splitting_;

@@ -16,6 +16,18 @@ inline constexpr PetscReal kNoDivergence = 1e150;
 /// The largest order of a matrix that every rank may factor for itself. A factor that fills in whole has 600 MB.
 inline constexpr PetscInt kLargestRedundantOrder = 10000;
 
+struct Tolerances {
+  explicit Tolerances(KSP ksp) { check(KSPGetTolerances(ksp, &rtol, &atol, &divergence, &max_iterations)); }
+  [[nodiscard]] PetscErrorCode give_to(KSP ksp) const {
+    return KSPSetTolerances(ksp, rtol, atol, divergence, max_iterations);
+  }
+
+  PetscReal rtol = 0;
+  PetscReal atol = 0;
+  PetscReal divergence = 0;
+  PetscInt max_iterations = 0;
+};
+
 inline PC preconditioner_of(KSP ksp) {
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));

@@ -129,6 +129,8 @@ class Solver {
   Answer solve_column(const Column &column, Call &call);
   Answer run_column(const Column &column, Call &call, bool own_a2, const Method &method);
   [[nodiscard]] PHatSettings phat_settings() const;
+  [[nodiscard]] const SetUp &set_up() const { return set_up_; }
+  [[nodiscard]] const WorkingLayout &layout() const { return layout_; }
   [[nodiscard]] ILS self() const { return self_; }
   [[nodiscard]] MPI_Comm comm() const { return comm_of(self_); }
 

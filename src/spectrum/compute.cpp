@@ -53,11 +53,11 @@ Owner<Mat> units_of_x(const SplitSystem &problem, Mat k) {
 }
 
 /// Takes α from the user's PC, or returns its P̂ if that is not αI + P.
-Owner<Mat> follow_own_phat(SplitSystem &problem) {
+Owner<Mat> follow_own_phat(SplitSystem &problem, Mat k) {
   constexpr double kSameProduct = 1e-12;  // two ways of rounding P x
   KSP inner = nullptr;
   Mat phat = nullptr;
-  check(PCSetUp(problem.own));
+  check(PCApply(problem.own, range_vector(k), domain_vector(k)));  // an automatic P̂ is chosen only then
   check(PCIBSGetAlpha(problem.own, &problem.alpha));
   if (problem.alpha > 0) return {};
   check(PCIBSGetInnerKSP(problem.own, &inner));
@@ -70,11 +70,45 @@ Owner<Mat> follow_own_phat(SplitSystem &problem) {
   return norm(gap) <= kSameProduct * size ? Owner<Mat>() : with_entries(phat);
 }
 
+/// The entries that the rows of a sparse `a` give AᵀA, at most.
+double entries_of_gram(Mat a) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  double entries = 0;
+  check(MatGetOwnershipRange(a, &first, &end));
+  for (PetscInt i = first; i < end; ++i) {
+    PetscInt count = 0;
+    check(MatGetRow(a, i, &count, nullptr, nullptr));
+    entries += static_cast<double>(count) * static_cast<double>(count);
+    check(MatRestoreRow(a, i, &count, nullptr, nullptr));
+  }
+  const auto n = static_cast<double>(shape_of(a).columns);
+  return std::min(reduce(comm_of(a), entries, MPI_SUM), n * n);
+}
+
+Owner<Mat> assemble_s(const SplitSystem &problem) {
+  const auto gram_of = [&](Mat a, const char *name) {
+    const Owner<Mat> rows = as_aij(a);
+    if (entries_of_gram(rows) > kEntriesBeyondReach)
+      fail(problem.comm, PETSC_ERR_ARG_OUTOFRANGE,
+           text("The check of P^ = S needs the entries of S, and the long rows of ", name, " make them too many"));
+    Owner<Mat> gram;
+    check(MatTransposeMatMult(rows, rows, MAT_INITIAL_MATRIX, PETSC_DEFAULT, gram.out()));
+    check(MatProductClear(gram));
+    return gram;
+  };
+  Owner<Mat> s = gram_of(problem.a1, "A1");
+  if (problem.q > 0) check(MatAXPY(s, -1, gram_of(problem.a2, "A2"), DIFFERENT_NONZERO_PATTERN));
+  return s;
+}
+
 /// Sets α in `problem`, or returns the matrix that takes the place of αI + P.
 Owner<Mat> define_phat(const SpectrumRequest &request, Mat k, SplitSystem &problem) {
   if (!problem.has_theory()) return units_of_x(problem, k);
   if (request.phat != nullptr) return with_entries(request.phat);
-  if (problem.follows_own_pc && !request.alpha) return follow_own_phat(problem);
+  if (problem.follows_own_pc && !request.alpha) return follow_own_phat(problem, k);
+  problem.phat_is_s = request.automatic && problem.splitting.keeps_a2;
+  if (request.automatic) return problem.phat_is_s ? assemble_s(problem) : Owner<Mat>();
   problem.alpha = request.alpha ? *request.alpha : default_alpha(problem, k);
   return {};
 }
@@ -127,6 +161,7 @@ Result result_of(const SplitSystem &problem, Evidence evidence) {
   Result result;
   result.name = problem.type;
   result.alpha = problem.phat == nullptr ? problem.alpha : kUnknown;
+  result.phat_is_s = problem.phat_is_s;
   result.p = problem.p;
   result.n = problem.n;
   result.q = problem.q;

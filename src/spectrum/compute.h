@@ -16,6 +16,7 @@ struct SpectrumRequest {
   Owner<PC> pc;
   std::string type;  // empty if none was named
   std::optional<double> alpha;
+  bool automatic = false;
   IBSSpectrumMode mode = IBS_SPECTRUM_AUTO;
   std::string prefix;
   bool reads_options = false;

@@ -85,6 +85,9 @@ void read_options(_n_IBSSpectrum &spectrum) {
       fail(spectrum.comm, PETSC_ERR_ARG_WRONG, text("-pc_ibs_alpha needs a number, not \"", *alpha, "\""));
     select_alpha(spectrum, value);
   }
+  PetscBool automatic = spectrum.automatic ? PETSC_TRUE : PETSC_FALSE;
+  check(PetscOptionsGetBool(nullptr, spectrum.prefix.c_str(), "-pc_ibs_auto", &automatic, nullptr));
+  spectrum.automatic = automatic == PETSC_TRUE;
   if (const auto mode = option_value(spectrum, "-spectrum_mode")) {
     const char *const *end = IBSSpectrumModes + IBS_SPECTRUM_EXTREMES + 1;
     const char *const *found = std::find(+IBSSpectrumModes, end, *mode);
@@ -133,6 +136,10 @@ PetscErrorCode IBSSpectrumSetAlpha(IBSSpectrum spectrum, PetscReal alpha) {
 
 PetscErrorCode IBSSpectrumSetPHat(IBSSpectrum spectrum, Mat Phat) {
   return boundary([&] { self(spectrum).phat = ibs::share(Phat); });
+}
+
+PetscErrorCode IBSSpectrumSetAuto(IBSSpectrum spectrum, PetscBool automatic) {
+  return boundary([&] { self(spectrum).automatic = automatic != PETSC_FALSE; });
 }
 
 PetscErrorCode IBSSpectrumSetPC(IBSSpectrum spectrum, PC pc) {

@@ -127,7 +127,8 @@ std::string subtitle(const Result &result) {
     return text("from ", typeset(result.real.front(), 3), " to ", typeset(result.real.back(), 3));
   const double radius = result.measured.radius.value;
   const double gap = 1 - radius;
-  return text(std::isfinite(result.alpha) ? text("α = ", typeset(result.alpha, 3), ", ") : "", "ρ(G) = ",
+  return text(result.phat_is_s ? "P̂ = S, " : "",
+              std::isfinite(result.alpha) ? text("α = ", typeset(result.alpha, 3), ", ") : "", "ρ(G) = ",
               gap > result.measured.radius.error && gap < 1e-3 ? "1 − " + typeset(gap, 2) : typeset(radius, 4));
 }
 

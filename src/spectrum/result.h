@@ -8,6 +8,7 @@ namespace ibs::spectrum {
 struct Result {
   std::string name;  // of the splitting
   double alpha = kUnknown;
+  bool phat_is_s = false;
   PetscInt p = 0;
   PetscInt n = 0;
   PetscInt q = 0;

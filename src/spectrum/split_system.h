@@ -43,6 +43,7 @@ struct SplitSystem {
   Mat a1 = nullptr;
   Mat a2 = nullptr;    // has no rows if q = 0
   Mat phat = nullptr;  // null for αI + P
+  bool phat_is_s = false;
   double alpha = 0;
   std::string type;  // of the preconditioner
   SplittingModel splitting{};

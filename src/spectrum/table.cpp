@@ -23,6 +23,7 @@ std::string first_line(const Result &result) {
   const std::size_t count = result.real.size();
   std::string line = result.name == PCNONE ? "K" : result.name;
   if (std::isfinite(result.alpha)) line += ", alpha = " + precisely(result.alpha);
+  if (result.phat_is_s) line += ", P^ = S";
   line += text(", p = ", result.p, ", n = ", result.n, ", q = ", result.q, ": ");
   if (count == 0) return line + "no eigenvalues\n";
   return text(line, result.whole ? "all " : "", count, result.whole ? "" : " extreme", " eigenvalues, real parts from ",

@@ -65,6 +65,14 @@ Claim multiplicity_claim(const SplitSystem &problem, const Evidence &evidence) {
   return claim;
 }
 
+/// G is zero but for its middle block column, so G² = 0 if the middle block of that is zero. Being self-adjoint in the
+/// norm of P̂, it is zero if ρ(G) is.
+Claim two_step_claim(Estimate radius) {
+  const char *predicted = "degree <= 2, as G^2 = 0";
+  if (!radius.known()) return {predicted, kNothing};
+  return {predicted, text("|G^2| / |G| <= ", radius.value), verdict_of(true, radius.surely_above(0))};
+}
+
 /// The degree is at least the number of distinct eigenvalues, and at most rank G + 1.
 Claim polynomial_claim(const SplitSystem &problem, const Evidence &evidence) {
   const Measurements &measured = evidence.measured;
@@ -102,7 +110,7 @@ std::array<Claim, IBS_CLAIM_COUNT> judge_claims(const SplitSystem &problem, cons
       residual_claim(splitting.keeps_a1 ? "(-A1 y; y; A2 y/(mu-1))" : "(A1 y/(mu-1); y; A2 y/(mu-1))",
                      measured.eigenvector_residual, evidence.whole),
       multiplicity_claim(problem, evidence),
-      polynomial_claim(problem, evidence),
+      problem.phat_is_s ? two_step_claim(measured.radius) : polynomial_claim(problem, evidence),
       conditioning_claim(problem, evidence),
   };
 }

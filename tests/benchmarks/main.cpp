@@ -14,7 +14,7 @@ namespace {
 constexpr const char *kUsage =
     "bench [options] [any -ils_ or PETSc option]\n"
     "  -problems A,B  problems or groups of them; default workloads\n"
-    "  -setups A,B    ibs (default), pin_KIND, ibs4, plugin, traffic, fused, two_products, stream, a peer, or\n"
+    "  -setups A,B    ibs (default), pin_KIND, ibs4, auto, plugin, traffic, fused, two_products, stream, a peer, or\n"
     "                 `favourite`; only the first run of a process is cold, and the others say warm=1\n"
     "  -scale X       the size, as a share of the full one\n"
     "  -repeats N     runs of each set-up, interleaved\n"

@@ -22,6 +22,7 @@ struct Problem {
   Vector b2;
 
   [[nodiscard]] Dense gram(double alpha = 0) const;
+  [[nodiscard]] Dense s() const { return gram() - transpose(a2) * a2; }
   /// The solution of S x = c, by LAPACK.
   [[nodiscard]] Vector solution() const;
   [[nodiscard]] Dense k() const;

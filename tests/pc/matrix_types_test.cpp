@@ -97,7 +97,8 @@ void check_against_dense(Problem problem, Owner<Mat> a1, Owner<Mat> a2, bool has
     const ScopedOptions options("-ibs_ksp_rtol 1e-13 " + inner);
     const Owner<KSP> ksp = make_ksp(system.k);
     check(KSPSetUp(ksp));
-    CHECK(distance_from_inverse(pc_of(ksp), system, problem.m("ibs4", problem.gram(alpha_of(ksp)))) < 1e-10);
+    const Dense phat = inner == "-pc_ibs_auto" ? problem.s() : problem.gram(alpha_of(ksp));
+    CHECK(distance_from_inverse(pc_of(ksp), system, problem.m("ibs4", phat)) < 1e-10);
     if (inner == "-pc_ibs_auto") {
       CHECK(error_after_solve(ksp, system, problem) < 1e-8);
     } else {

@@ -65,6 +65,30 @@ TEST_CASE("Random problems agree with LAPACK and with the corrected multipliciti
   }
 }
 
+TEST_CASE("The automatic P^ is S where the splitting keeps A2', and G is then nilpotent") {
+  Random random(7);
+  for (const auto [p, n, q, rank] : kSizes) {
+    Case problem = random_case(p, n, q, rank, 0.99, random);
+    problem.storage = static_cast<Storage>(random() % 3);
+    for (const Variant &variant : kShifted) {
+      const Outcome outcome = outcome_of(Checker(problem, variant.name), "-pc_ibs_auto");
+      CAPTURE(p, n, q, rank, variant.name, problem.storage, outcome.message);
+      CHECK(outcome.status == "verified");
+      CHECK(outcome.claims == (variant.keeps_a2 ? "hhhhhhh-" : "hh-hhhh-"));
+      Case explicit_phat = problem;
+      explicit_phat.phat = variant.keeps_a2 ? problem.p() - problem.c() : problem.p();
+      CHECK(outcome.multiplicity == nullity_at_one(preconditioned(explicit_phat, variant)));
+      if (variant.keeps_a2) CHECK(outcome.radius < 1e-10);
+    }
+  }
+  const Outcome ends =
+      outcome_of(Checker(random_case(90, 60, 20, 20, 0.9, random), "ibs4"), kExtremes + "-pc_ibs_auto");
+  CHECK(ends.status == "verified");
+  CHECK(ends.claims[IBS_CLAIM_MINIMAL_POLYNOMIAL] == 'h');
+  const Outcome saddle = outcome_of(Checker(random_case(9, 6, 4, 4, 2, random), "ibs4"), "-pc_ibs_auto");
+  CHECK(saddle.status == "not_applicable");
+}
+
 TEST_CASE("The Krylov method finds LAPACK's extremes, and assumes nothing about the rest") {
   Random random(2);
   for (const auto [p, n, q, rank] : kSizes) {

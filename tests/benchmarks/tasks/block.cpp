@@ -56,6 +56,7 @@ StockRun run_block(const Instance &problem, Vec reference, const std::string &se
   Owner<KSP> ksp;
   check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
   check(KSPSetType(ksp, KSPFGMRES));
+  check(KSPSetTolerances(ksp, kAccuracy, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   const Owner<Vec> f = setup == "plugin" ? use_plugin(ksp, problem) : use_fieldsplit(ksp, problem, setup);
   const Owner<Vec> u = like(f);
 

@@ -44,6 +44,13 @@ void pin(ILS ils, const std::string &kind) {
   check(ILSSetPHatType(ils, static_cast<ILSPHatType>(found - kinds.begin())));
 }
 
+/// As `ibs solve -pc_type ibs4 -pc_ibs_auto -ils_rtol 1e-8`.
+void use_automatic_plugin(ILS ils) {
+  check(PetscOptionsInsertString(nullptr, "-auto_pc_type ibs4 -auto_pc_ibs_auto -auto_ils_rtol 1e-8"));
+  check(ILSSetOptionsPrefix(ils, "auto_"));
+  check(ILSSetFromOptions(ils));
+}
+
 class SolveTask : public Task {
  public:
   SolveTask(const Recipe &recipe, std::string file, Solved solved)
@@ -61,7 +68,8 @@ class SolveTask : public Task {
   Record run(const std::string &setup, double limit) override {
     const std::string family = setup.substr(0, setup.find('_'));
     if (setup == "fused" || setup == "two_products" || setup == "stream") return time_kernel(problem_.a1, setup);
-    if (setup == "ibs" || setup == "ibs4" || setup == "traffic" || family == "pin") return run_ibs(setup, limit);
+    if (setup == "ibs" || setup == "ibs4" || setup == "auto" || setup == "traffic" || family == "pin")
+      return run_ibs(setup, limit);
     const bool on_blocks = setup == "plugin" || family == "split" || family == "splitcg";
     return (on_blocks ? run_block : run_stock)(problem_, reference_, setup, limit).record();
   }
@@ -100,6 +108,7 @@ class SolveTask : public Task {
     const Owner<ILS> ils = create_ils();
     if (setup.rfind("pin_", 0) == 0) pin(ils, setup.substr(setup.find('_') + 1));
     if (setup == "ibs4") use_paper_method(ils);
+    if (setup == "auto") use_automatic_plugin(ils);
     if (setup == "traffic") check(ILSMonitorSet(ils, note_traffic, &notes));
     check(ILSSetOperators(ils, problem_.a1, problem_.a2));
     in_ibs_stage([&] { check(ILSSolve(ils, problem_.b1, problem_.b2, x)); });
