@@ -6,7 +6,7 @@ target_link_libraries(ibs_internal INTERFACE PkgConfig::PETSC MPI::MPI_CXX)
 # The objects of libibs, which the tests link directly to reach what the library does not export.
 file(GLOB_RECURSE ibs_core_sources CONFIGURE_DEPENDS
   petsc/*.cpp kernels/*.cpp system/*.cpp factor/*.cpp phat/*.cpp choice/*.cpp
-  krylov/*.cpp refine/*.cpp pc/*.cpp solver/*.cpp tls/*.cpp ksp/*.cpp fit/*.cpp layout/*.cpp)
+  krylov/*.cpp refine/*.cpp pc/*.cpp solver/*.cpp problem/*.cpp ksp/*.cpp fit/*.cpp layout/*.cpp)
 add_library(ibs_core OBJECT ${ibs_core_sources})
 target_link_libraries(ibs_core PUBLIC ibs_internal LAPACK::LAPACK)
 # In a unity build each folder is one unit, so that private names need only differ within a folder.

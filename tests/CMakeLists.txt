@@ -44,7 +44,7 @@ endfunction()
 # ibs_add_suite(<name> [DATA] [RANKS <n>...] [PACKAGES <package>...] LIBRARIES <target>...)
 # Builds the folder's *.cpp into test_<name> and runs it on 1, 2 and 3 ranks. With DATA, the cases tagged [data] run
 # apart, so that they show as skipped when IBS_TEST_DATA is not set. Cases tagged with one of the PACKAGES of PETSc, such
-# as [mumps], show as skipped where PETSc lacks it.
+# as [mumps], show as skipped where PETSc lacks it. Those tagged [one_rank], [two_ranks] or [several_ranks] run only there.
 function(ibs_add_suite name)
   cmake_parse_arguments(suite "DATA" "" "RANKS;PACKAGES;LIBRARIES" ${ARGN})
   if(NOT suite_RANKS)
@@ -68,7 +68,13 @@ function(ibs_add_suite name)
     endif()
   endforeach()
   foreach(ranks ${suite_RANKS})
-    ibs_add_mpi_test(${name} ${ranks} $<TARGET_FILE:test_${name}> "~[data]~[.]${lacking}")
+    set(other_ranks "~[one_rank]~[two_ranks]")
+    if(ranks EQUAL 1)
+      set(other_ranks "~[two_ranks]~[several_ranks]")
+    elseif(ranks EQUAL 2)
+      set(other_ranks "~[one_rank]")
+    endif()
+    ibs_add_mpi_test(${name} ${ranks} $<TARGET_FILE:test_${name}> "~[data]~[.]${lacking}${other_ranks}")
     if(suite_DATA)
       ibs_add_mpi_test(${name}.data ${ranks} $<TARGET_FILE:test_${name}> "[data]${lacking}")
     endif()

@@ -14,11 +14,9 @@ class Journal {
   /// Counts the time of a scope as set-up, here and for -log_view.
   [[nodiscard]] Timed timed() { return Timed("ILSSetUpPHat", &seconds_); }
 
-  /// Since the last call of clear().
   [[nodiscard]] const std::vector<std::string> &entries() const { return entries_; }
-  void clear() { entries_.clear(); }
-  /// Since the journal began.
   [[nodiscard]] double seconds() const { return seconds_; }
+  void clear() { *this = {}; }
 
  private:
   std::vector<std::string> entries_;

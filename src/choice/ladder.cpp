@@ -184,7 +184,7 @@ std::optional<Cost> Ladder::cheaper_pass() {
 }
 
 void Ladder::multiply_by_assembled(Cost pass) {
-  ingredients_.s().assembled().emplace(ingredients_.matrix({}), ingredients_.s().layout());
+  ingredients_.s().assembled() = std::make_unique<Assembled>(ingredients_.matrix({}), ingredients_.s().layout());
   ingredients_.facts().pass = pass;
   journal_.note("products with the assembled P, because they cost less than a pass over A1");
 }

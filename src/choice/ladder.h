@@ -11,8 +11,9 @@ namespace ibs {
 /// It lasts across solves. All but the getters is collective.
 class Ladder {
  public:
-  /// `s` must outlive the ladder.
-  Ladder(Reduced &s, PHatSettings settings) : ingredients_(s, std::move(settings)) {}
+  /// `s` and the journal must outlive the ladder.
+  Ladder(Reduced &s, PHatSettings settings, Journal &journal)
+      : ingredients_(s, std::move(settings)), journal_(journal) {}
 
   /// To be called when A2 has changed. A P̂ that was dear to build stays in use.
   void note_new_a2();
@@ -78,7 +79,7 @@ class Ladder {
   bool build(const PHatKind &kind, const std::string &reason);
 
   Ingredients ingredients_;
-  Journal journal_;
+  Journal &journal_;
   PHat phat_;
   std::set<const PHatKind *> attempted_;
   bool indefinite_ = false;

@@ -9,8 +9,8 @@ namespace {
 constexpr double kMostRegret = 2;
 /// The forecast of a kind that is no complete factor may be too low by this much. That of a factor is known.
 constexpr double kDoubt = 1.25;
-/// Assembling P pays once this many times its price is at stake: whatever is built from it costs twice as much again.
-constexpr double kStakeToAssemble = 3.5;
+/// Assembling P pays once this many times its price can be saved: whatever is built from it costs twice as much again.
+constexpr double kSavingToAssemble = 3.5;
 
 /// With a long row for every fourth column, the iterations for those rows cost more than a dense factor.
 bool is_sparse(const Facts &f) { return f.is_given || (!f.a1.dense && f.a1.long_rows < f.n / 4); }
@@ -90,7 +90,7 @@ Offers collect_offers(const Facts &f, const Situation &now) {
 
 /// The most that a complete factor may cost and still be chosen. Once a weaker kind has failed, the next must promise
 /// to make up for all that was spent, so that one failure does not follow another.
-Cost stake_of(const Step &weaker, const Situation &now) {
+Cost most_for_factor(const Step &weaker, const Situation &now) {
   if (weaker.action == Step::kStay) return std::max(weaker.cost, now.spent / kMostRegret);
   const Cost forecast = kDoubt * weaker.cost;
   return now.attempted.empty() ? std::max(forecast, (now.spent + forecast) / kMostRegret) : now.spent + forecast;
@@ -122,17 +122,17 @@ Cost assembly_cost(const Facts &f) {
 
 Step next_step(const Facts &f, const Situation &now) {
   const auto [complete, weaker] = collect_offers(f, now);
-  const Cost stake = stake_of(weaker, now);
-  const Step best = complete.cost < stake ? complete : weaker;
+  const Cost ceiling = most_for_factor(weaker, now);
+  const Step best = complete.cost < ceiling ? complete : weaker;
   if (has_use_for_assembly(f, now) &&
-      std::min(complete.cost, stake) > kStakeToAssemble * assembly_cost(f) + 2 * kSolvesWithFactor * f.pass)
+      std::min(complete.cost, ceiling) > kSavingToAssemble * assembly_cost(f) + 2 * kSolvesWithFactor * f.pass)
     return {Step::kAssemble};
   if (best.kind != nullptr && best.kind->needs >= Needs::kAssembledP && !f.is_assembled) return {Step::kAssemble};
   // Until the analysis, a sparse factor is offered at the least that it can cost.
   const bool rests_on_floor = best.kind != nullptr && f.is_assembled && !f.factor &&
                               (best.kind->needs == Needs::kAnalysis ||
-                               (best.kind->strength == Strength::kOrthogonal && stake > f.factor_floor));
-  return rests_on_floor ? Step{Step::kAnalyse, nullptr, stake} : best;
+                               (best.kind->strength == Strength::kOrthogonal && ceiling > f.factor_floor));
+  return rests_on_floor ? Step{Step::kAnalyse, nullptr, ceiling} : best;
 }
 
 }  // namespace ibs

@@ -19,9 +19,9 @@ double mismatch(Reduced &s, PHatSolver &phat) {
     phat.solve(r, back, {true, true});
     std::array<Pair, 2> shares{};
     for (std::size_t j = 0; j < v.size(); ++j) {
-      shares[0] += s.weights()[j] * v[j] * v[j];
+      shares[0] += s.column_squares()[j] * v[j] * v[j];
       v[j] -= back[j];
-      shares[1] += s.weights()[j] * v[j] * v[j];
+      shares[1] += s.column_squares()[j] * v[j] * v[j];
     }
     const auto [before, after] = sum_over_ranks(s.comm(), shares);
     if (before[0] == 0 || before[1] == 0) break;
@@ -39,20 +39,17 @@ std::optional<Reals> inverted(Refinement &refinement, double tolerance) {
 
 }  // namespace
 
-std::optional<Reals> inverse_diagonal_by_factor(Refinement &refinement, PHatSettings settings, InversionGoal goal) {
+std::optional<Reals> inverse_diagonal_by_factor(Refinement &refinement, InversionGoal goal) {
   if (std::optional<Reals> diagonal = inverted(refinement, goal.tolerance)) return diagonal;
   const Reduced &s = refinement.reduced();
   if (!s.has_entries()) return {};
   // Apart from the solver's own, which suits its next solve.
-  settings.exact_only = true;
-  Refinement factored(s.a1().matrix(), settings);
-  factored.reduced().set_a2(s.a2() != nullptr ? s.a2()->matrix() : nullptr);
-  factored.reduced().measure({});
-  Ladder &ladder = factored.ladder();
+  const std::unique_ptr<Refinement> factored = refinement.for_problem(s.problem(), true);
+  Ladder &ladder = factored->ladder();
   ladder.start();
   constexpr double kPassesOfOneSolve = 50;  // typical of any P̂ short of a factor, its own cost included
   if (!ladder.factors_s()) ladder.climb(kPassesOfOneSolve * goal.solves);
-  return inverted(factored, goal.tolerance);
+  return inverted(*factored, goal.tolerance);
 }
 
 }  // namespace ibs

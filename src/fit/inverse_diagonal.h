@@ -14,6 +14,6 @@ struct InversionGoal {
 
 /// Uses the factor that `refinement` has, or builds one if that pays. Empty if there is none that is accurate enough.
 /// S must be positive definite. Collective.
-std::optional<Reals> inverse_diagonal_by_factor(Refinement &refinement, PHatSettings settings, InversionGoal goal);
+std::optional<Reals> inverse_diagonal_by_factor(Refinement &refinement, InversionGoal goal);
 
 }  // namespace ibs

@@ -1,117 +1,131 @@
+// Three methods suit three kinds of singular S, and are tried from cheap to dear: range_solve.h, proximal_steps.h and
+// pinned_columns.h.
 #include "fit/minimum_norm.h"
 
+#include "fit/minimize.h"
 #include "fit/pinned_columns.h"
+#include "fit/proximal_steps.h"
 #include "fit/range_solve.h"
 
 namespace ibs {
 namespace {
 
 /// Iterations without a preconditioner, after which a few solves with the best one are the better bet.
-constexpr PetscInt kPatience = 2000;
-
+constexpr int kPatience = 2000;
 /// Up to here even a dense factor takes a moment.
 constexpr PetscInt kFewUnknowns = 1000;
+/// The iterations that a factor is worth once CG in the range has failed.
+constexpr double kWorthOfLastResort = 1e4;
 
-struct RangeAnswer {
-  RangeSolution::End end = RangeSolution::kFailed;
-  Answer answer;
-};
-
-RangeAnswer try_in_range(SolveSeries &series, const Column &column, PetscInt patience) {
-  Solver &solver = series.fit().solver();
-  RangeAnswer tried;
-  tried.answer = series.run(column, [&](Run &run) {
-    const PHatSettings phat = solver.phat_settings();
-    RangeSolution found = solve_in_range(
-        {run.set_up.refinement().reduced(), phat, run.b.entries(), run.b.squares(), run.goal.rtol, patience},
-        run.budget, run.x);
-    tried.end = found.end;
-    solver.judge(found.outcome, run);
-    Answer &answer = run.answer;
-    answer.choices = std::move(found.choices);
-    answer.method = std::move(found.method);
-    answer.set_up_seconds = found.set_up_seconds;
-    answer.definiteness = ILS_DEFINITENESS_UNCHECKED;
-    if (found.end != RangeSolution::kFound) return;
-    answer.unique = found.unique;
-    answer.message.clear();
-    answer.status = solver.settings.check ? ILS_MINIMIZER : ILS_UNCHECKED;
-    if (solver.settings.check) answer.definiteness = found.unique ? ILS_DEFINITENESS_LIKELY : ILS_DEFINITENESS_VIOLATED;
-  });
-  if (tried.end == RangeSolution::kUnbounded) tried.answer = unbounded(std::move(tried.answer), column.x);
-  return tried;
+/// ε for the first proximal steps: well above the rounding errors of a Cholesky factor in all but a few long columns.
+double first_shift(const Reduced &s) {
+  constexpr double kRelativeShift = 1e-12;
+  constexpr double kLongColumn = 30;  // times the typical one
+  const ColumnLengths lengths = column_lengths(s);
+  return kRelativeShift * std::pow(std::min(lengths.longest, kLongColumn * lengths.typical), 2);
 }
+
+bool is_settled(const std::optional<Result> &result) { return result && !result->is(Outcome::kStalled); }
 
 }  // namespace
 
-Answer SolveSeries::next(double rtol, const std::function<Answer()> &solve) {
-  const Settings &limits = fit_.callers_settings();
-  Settings &settings = fit_.solver().settings;
-  settings.rtol = rtol;
-  settings.max_iterations = limits.max_iterations - iterations_;
-  Answer answer = solve();
-  iterations_ += answer.iterations;
-  set_up_seconds_ += answer.set_up_seconds;
-  return answer;
-}
+class ShortestMinimizer {
+ public:
+  explicit ShortestMinimizer(Refinement &plain) : plain_(plain), s_(plain.reduced()), shift_(first_shift(s_)) {}
 
-Answer SolveSeries::solve(const Column &column, double rtol) {
-  return next(rtol, [&] { return fit_.solve(column, call_); });
-}
+  /// `plain` is the result of the plain solve, if that was tried and found S singular.
+  Result solve(Task &task, const Goal &goal, std::optional<Result> plain) {
+    const DoubleDoubles guess = task.x;
+    bool is_slow = false;
+    std::optional<Result> result;
+    if (!pinned_ && !has_factor_) result = by_range(task, goal, kPatience, is_slow);
+    if (!pinned_ && !is_settled(result)) keep(by_proximal_steps(task, goal), result);
+    // A regular S that is indefinite has a stationary point, which the plain solve finds.
+    if (is_settled(result) && (plain || result->cause != Cause::kUnbounded)) return *result;
 
-Answer SolveSeries::run(const Column &column, const Method &method) {
-  return next(fit_.callers_settings().rtol, [&] { return fit_.run(column, call_, false, method); });
-}
-
-Answer SolveSeries::total(Answer answer) const {
-  answer.iterations = iterations_;
-  answer.set_up_seconds = set_up_seconds_;
-  return answer;
-}
-
-Answer unbounded(Answer answer, Vec x) {
-  check(VecZeroEntries(x));
-  answer.status = ILS_SINGULAR;
-  answer.definiteness = ILS_DEFINITENESS_VIOLATED;
-  answer.unique = false;
-  answer.singular_column = -1;
-  answer.estimate = 1;
-  answer.message = "the objective is unbounded below, so there is no minimizer of any norm";
-  return answer;
-}
-
-Answer solve_for_minimum_norm(PosedFit &fit, const Column &column, Call &call) {
-  SolveSeries series(fit, call);
-  const Settings &settings = fit.callers_settings();
-  // Where it costs little, a problem with only one solution gets the very answer that it has without the option.
-  std::optional<Answer> plain;
-  if (length_of(column.x) <= kFewUnknowns || settings.phat.type != ILS_PHAT_AUTO) {
-    plain = series.solve(column, settings.rtol);
-    if (plain->status != ILS_SINGULAR) return series.total(std::move(*plain));
-  }
-  bool is_known_singular = plain.has_value();
-
-  // The range solve starts from zero, and must not leave its failure behind as the guess for the next method.
-  const Owner<Vec> guess = clone(column.x);
-  RangeAnswer tried = try_in_range(series, column, kPatience);
-  const bool is_open = tried.end == RangeSolution::kSlow || tried.end == RangeSolution::kFailed;
-  if (is_open && tried.answer.status != ILS_NOT_CONVERGED) {
-    const Column apart{column.b1, column.b2, guess, column.linear};
-    if (!plain) plain = series.solve(apart, settings.rtol);
-    if (plain->status == ILS_SINGULAR) plain = solve_with_pinned_columns(series, apart, plain->singular_column);
-    if (plain) {
-      copy(guess, column.x);
-      return series.total(std::move(*plain));
+    if (!plain) {
+      DoubleDoubles x = guess;
+      plain = minimize(plain_, task.b, goal, task.budget, x);
+      if (!plain->is(Outcome::kSingular)) task.x = std::move(x);
+      if (!plain->is(Outcome::kSingular)) return *plain;
     }
-    is_known_singular = true;
-    if (tried.end == RangeSolution::kSlow) tried = try_in_range(series, column, PETSC_MAX_INT);
+    if (!is_settled(result)) keep(by_pins(task, goal, plain->column), result);
+    while (!is_settled(result) && lower_shift()) keep(by_proximal_steps(task, goal), result);
+    if (!is_settled(result) && (!result || (is_slow && !has_factor_)))
+      result = by_range(task, goal, PETSC_MAX_INT, is_slow);
+    result->is_unique = false;
+    return *result;
   }
-  if (is_known_singular) tried.answer.unique = false;
-  if (tried.answer.status == ILS_INACCURATE)
-    tried.answer.message =
-        "the minimum norm is out of reach, as there are many null directions and the others are ill-conditioned: "
-        "scale the columns alike, or use -ils_ridge";
-  return series.total(std::move(tried.answer));
+
+ private:
+  /// The x of the task is that of the last method that ran.
+  static void keep(std::optional<Result> found, std::optional<Result> &result) {
+    if (found) result = std::move(found);
+  }
+
+  bool factor_beats(double iterations) {
+    if (!s_.has_entries() || shift_ == 0) return false;
+    if (!proximal_) proximal_.emplace(plain_, shift_);
+    return has_factor_ = proximal_->factor_if_cheaper_than(iterations);
+  }
+
+  /// The cost of a factor is weighed at the start, and then each time that the iterations have doubled.
+  Result by_range(Task &task, const Goal &goal, PetscInt patience, bool &is_slow) {
+    constexpr int kFirstReview = 32;
+    int review = 0;
+    return solve_in_range(s_, task, goal.rtol, [&](int iterations, double predicted) {
+      is_slow = iterations >= patience;
+      if (iterations < review || patience == PETSC_MAX_INT) return is_slow;
+      review = std::max(2 * iterations, kFirstReview);
+      return factor_beats(predicted) || is_slow;
+    });
+  }
+
+  std::optional<Result> by_proximal_steps(Task &task, const Goal &goal) {
+    if (!factor_beats(kWorthOfLastResort) || proximal_->examine(task.budget) == Probe::kOpen) return {};
+    return proximal_->solve(task, goal);
+  }
+
+  /// Until M is singular to working precision, which ends the probe for another reason.
+  bool lower_shift() {
+    constexpr double kFall = 1e-4;  // two digits in the singular values
+    if (!proximal_ || !proximal_->needs_smaller_shift()) return false;
+    proximal_.reset();
+    shift_ *= kFall;
+    return true;
+  }
+
+  std::optional<Result> by_pins(Task &task, const Goal &goal, PetscInt involved) {
+    if (!pinned_ && !std::exchange(has_tried_pins_, true) &&
+        !pinned_.emplace(plain_).find_null_space(involved, task.budget))
+      pinned_.reset();
+    return pinned_ ? std::optional(pinned_->solve(task, goal)) : std::nullopt;
+  }
+
+  Refinement &plain_;
+  Reduced &s_;
+  double shift_;
+  std::optional<ProximalSteps> proximal_;
+  bool has_factor_ = false;
+  std::optional<PinnedColumns> pinned_;
+  bool has_tried_pins_ = false;
+};
+
+void shortest_minimizer(Prepared &prepared, std::vector<Task> &tasks, Goal goal) {
+  Refinement &plain = prepared.refinement();
+  goal.verdict = true;
+  // Where it costs little, a problem with only one solution gets the very answer that it has without the option.
+  const bool plain_goes_first = plain.reduced().layout()->N <= kFewUnknowns ||
+                                plain.ladder().ingredients().settings().type != ILS_PHAT_AUTO ||
+                                plain.verdict().definiteness != ILS_DEFINITENESS_UNCHECKED;
+  if (plain_goes_first) minimize(plain, tasks, goal);
+  for (Task &task : tasks) {
+    if (plain_goes_first && !task.result.is(Outcome::kSingular)) continue;
+    if (!prepared.shortest) prepared.shortest = std::make_shared<ShortestMinimizer>(plain);
+    task.result = prepared.shortest->solve(task, goal, plain_goes_first ? std::optional(task.result) : std::nullopt);
+    // A search that a limit has cut short says nothing of the next.
+    if (task.result.is(Outcome::kLimit)) prepared.shortest.reset();
+  }
 }
 
 }  // namespace ibs

@@ -1,38 +1,18 @@
-// The minimum-norm solution by CG whose iterates never leave the range of S, however many null directions there are.
+// The shortest minimizer by CG without a preconditioner, whose iterates never leave the range of S. It takes any number
+// of null directions and no set-up, but as many iterations as LSQR.
 #pragma once
 
-#include <string>
-#include <vector>
+#include <functional>
+#include <optional>
 
-#include "refine/refinement.h"
+#include "problem/task.h"
 
 namespace ibs {
 
-struct RangeSolution {
-  enum End {
-    kFound,
-    kUnbounded,
-    kSlow,    // no factor is affordable, and the patience ran out
-    kFailed,  // the budget is spent, or S is too ill-conditioned for a P̂ that ignores the units of the columns
-  };
-  End end = kFailed;
-  bool unique = false;
-  Outcome outcome;
-  std::string method;
-  std::vector<std::string> choices;
-  double set_up_seconds = 0;
-};
+/// Asked after each iteration, with those done and those predicted to follow. True gives up.
+using GivesWay = std::function<bool(int iterations, double predicted)>;
 
-struct RangeProblem {
-  Reduced &s;
-  const PHatSettings &phat;
-  RightHandSides b;
-  double b_squares;  // ‖b1‖² + ‖b2‖²
-  double rtol;
-  PetscInt patience;  // iterations without a factor
-};
-
-/// Overwrites x. Collective.
-RangeSolution solve_in_range(const RangeProblem &problem, Budget &budget, DoubleDoubles &x);
+/// Overwrites the task's x. The result is kStalled if it gave way, or if S is too ill-conditioned. Collective.
+Result solve_in_range(Reduced &s, Task &task, double rtol, const GivesWay &gives_way);
 
 }  // namespace ibs

@@ -30,12 +30,13 @@ IBS_INLINE void extended_dot(const double *column, Size rows, const double *high
 
 }  // namespace
 
-ResidualSquares dense_gradient(const DenseView &a, double sign, RowData data, const DoubleDouble *x, DoubleDouble *g) {
+DoubleDouble dense_gradient(const DenseView &a, double sign, const double *b, const DoubleDouble *x, DoubleDouble *g) {
+  const RowData data{b, a.weights};
   return dispatch([&]() IBS_INLINE_LAMBDA {
-    ResidualSquares squares;
+    DoubleDouble squares = {};
     alignas(64) double high[kMostPanelRows] = {};
     alignas(64) double low[kMostPanelRows] = {};
-    for (const auto [first, rows] : panels_of(a, cached_height(a), nullptr)) {
+    for (const auto [first, rows] : panels_of(a, cached_height(a))) {
       for (Size i = 0; i < rows; ++i) {
         high[i] = -data.right(first + i);
         low[i] = 0;
@@ -53,8 +54,7 @@ ResidualSquares dense_gradient(const DenseView &a, double sign, RowData data, co
         const double weight = data.weight(first + i);
         const DoubleDouble defect = weight != 0 ? DoubleDouble{high[i], low[i]} : DoubleDouble{};
         const DoubleDouble weighted = extended_product(weight, defect);
-        add_product(a.dropped != nullptr && a.dropped[first + i] != 0 ? squares.dropped : squares.kept, defect,
-                    weighted);
+        add_product(squares, defect, weighted);
         high[i] = -sign * weighted.high;
         low[i] = -sign * weighted.low;
       }
@@ -67,44 +67,53 @@ ResidualSquares dense_gradient(const DenseView &a, double sign, RowData data, co
   });
 }
 
-void dense_term_sizes(const DenseView &a, RowData data, const double *x, double *sizes) {
-  Reals row_sizes(a.rows);
-  for (Size i = 0; i < a.rows; ++i) row_sizes[i] = std::abs(data.right(i));
-  for (Size j = 0; j < a.columns; ++j)
-    for (Size i = 0; i < a.rows; ++i) row_sizes[i] += std::abs(a.value[j * a.stride + i] * x[j]);
-  for (Size i = 0; i < a.rows; ++i) row_sizes[i] = data.weight(i) != 0 ? std::abs(data.weight(i)) * row_sizes[i] : 0;
-  for (Size j = 0; j < a.columns; ++j)
-    for (Size i = 0; i < a.rows; ++i) sizes[j] += std::abs(a.value[j * a.stride + i]) * row_sizes[i];
+void dense_term_sizes(const DenseView &a, const double *b, const double *x, double *sizes) {
+  const RowData data{b, a.weights};
+  for (const auto [first, rows] : panels_of(a, a.rows)) {
+    const auto size_of_entry = [&a, from = first](Size i, Size j) {
+      return std::abs(a.value[j * a.stride + from + i]);
+    };
+    Reals row_sizes(rows);
+    for (Size i = 0; i < rows; ++i) row_sizes[i] = std::abs(data.right(first + i));
+    for (Size j = 0; j < a.columns; ++j)
+      for (Size i = 0; i < rows; ++i) row_sizes[i] += size_of_entry(i, j) * std::abs(x[j]);
+    for (Size i = 0; i < rows; ++i) row_sizes[i] = a.weight(first + i) != 0 ? a.weight(first + i) * row_sizes[i] : 0;
+    for (Size j = 0; j < a.columns; ++j)
+      for (Size i = 0; i < rows; ++i) sizes[j] += size_of_entry(i, j) * row_sizes[i];
+  }
 }
 
 void dense_column_sums(const DenseView &a, const double *b, ColumnSums *sums) {
-  Reals kept(a.rows, 1.0);
-  Reals right(a.rows, 0.0);
+  Reals weights(a.rows);
+  Reals right(a.rows);
   for (Size i = 0; i < a.rows; ++i) {
-    if (a.dropped != nullptr && a.dropped[i] != 0) kept[i] = 0;
-    if (b != nullptr) right[i] = b[i];
+    weights[i] = a.weight(i);
+    right[i] = b != nullptr && weights[i] != 0 ? weights[i] * b[i] : 0;
   }
+  const std::vector<Panel> panels = panels_of(a, a.rows);
   dispatch([&]() IBS_INLINE_LAMBDA {
     for (Size j = 0; j < a.columns; ++j) {
       const double *column = a.value + j * a.stride;
       Vector<4> squares[2] = {};
       Vector<4> products[2] = {};
-      Size i = 0;
-      for (; i + kLine <= a.rows; i += kLine) {
-        __builtin_prefetch(column + i + 128 * kLine);
-        for (Size half = 0; half < 2; ++half) {
-          const Vector<4> entries = *vector_at<4>(column + i + 4 * half);
-          squares[half] += entries * *vector_at<4>(kept.data() + i + 4 * half) * entries;
-          products[half] += entries * *vector_at<4>(right.data() + i + 4 * half);
+      for (const auto [first, rows] : panels) {
+        Size i = first;
+        for (; i + kLine <= first + rows; i += kLine) {
+          __builtin_prefetch(column + i + 128 * kLine);
+          for (Size half = 0; half < 2; ++half) {
+            const Vector<4> entries = *vector_at<4>(column + i + 4 * half);
+            squares[half] += entries * *vector_at<4>(weights.data() + i + 4 * half) * entries;
+            products[half] += entries * *vector_at<4>(right.data() + i + 4 * half);
+          }
+        }
+        for (; i < first + rows; ++i) {
+          sums[j].squares += column[i] * (weights[i] * column[i]);
+          sums[j].along_b += column[i] * right[i];
         }
       }
       for (int k = 0; k < 4; ++k) {
         sums[j].squares += squares[0][k] + squares[1][k];
         sums[j].along_b += products[0][k] + products[1][k];
-      }
-      for (; i < a.rows; ++i) {
-        sums[j].squares += column[i] * (kept[i] * column[i]);
-        sums[j].along_b += column[i] * right[i];
       }
     }
   });

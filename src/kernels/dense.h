@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kernels/column_sums.h"
+#include "kernels/extended.h"
 #include "kernels/row_data.h"
 #include "kernels/wide.h"
 
@@ -16,25 +17,28 @@ struct DenseView {
   std::ptrdiff_t rows = 0;
   std::ptrdiff_t columns = 0;
   std::ptrdiff_t stride = 0;
-  /// Rows with a nonzero mark are left out of AᵀA, and so of its diagonal; null leaves none out.
-  const char *dropped = nullptr;
+  const double *weights = nullptr;  // of the rows; null is one
+  /// A row of weight 0 is multiplied by zero with the rest of its panel, unless one of them has a NaN or an infinity.
+  bool skips_every_unweighted_row = false;
+
+  [[nodiscard]] double weight(std::ptrdiff_t row) const { return weights != nullptr ? weights[row] : 1; }
 };
 
-/// y += weight · Aᵀ(A x). Returns ‖A x‖².
-double dense_gram(const DenseView &a, double weight, const double *x, double *y);
-Pair dense_gram(const DenseView &a, double weight, const Pair *x, Pair *y);
-Wide dense_gram(const DenseView &a, double weight, const Wide *x, Wide *y);
+/// y += sign · AᵀW A x, where `sign` is ±1. Returns xᵀAᵀW A x.
+double dense_gram(const DenseView &a, double sign, const double *x, double *y);
+Pair dense_gram(const DenseView &a, double sign, const Pair *x, Pair *y);
+Wide dense_gram(const DenseView &a, double sign, const Wide *x, Wide *y);
 
-/// y += Aᵀb for eight vectors b, with all rows.
+/// y += Aᵀb for eight vectors b that are zero in the rows of weight 0.
 void dense_transposed_product(const DenseView &a, const std::array<const double *, Wide::kLanes> &b, Wide *y);
 
-/// g += sign · AᵀW (b − A x), where `sign` is ±1.
-ResidualSquares dense_gradient(const DenseView &a, double sign, RowData data, const DoubleDouble *x, DoubleDouble *g);
+/// g += sign · AᵀW (b − A x). Returns Σ w (b − A x)². Here and below a null b is zero.
+DoubleDouble dense_gradient(const DenseView &a, double sign, const double *b, const DoubleDouble *x, DoubleDouble *g);
 
-/// sizes += |A|ᵀ|W| (|b| + |A| |x|)
-void dense_term_sizes(const DenseView &a, RowData data, const double *x, double *sizes);
+/// sizes += |A|ᵀW (|b| + |A| |x|)
+void dense_term_sizes(const DenseView &a, const double *b, const double *x, double *sizes);
 
-/// Adds to each column's sums. A null b is zero.
+/// Adds diag(AᵀW A) and AᵀW b to the sums.
 void dense_column_sums(const DenseView &a, const double *b, ColumnSums *sums);
 
 }  // namespace ibs::kernels

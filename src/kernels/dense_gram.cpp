@@ -86,13 +86,13 @@ std::array<double *, Lanes> aligned_lanes(Reals &storage, Size rows) {
 
 /// The way back starts with the columns read last, which are the nearest in cache.
 template <int Length, int Lanes, bool Cached>
-IBS_INLINE void gram_by_panels(const DenseView &a, double weight, const double *x, double *y, double *squares) {
+IBS_INLINE void gram_by_panels(const DenseView &a, double sign, const double *x, double *y, double *squares) {
   constexpr int kOut = Cached ? 8 : std::max(4, 8 / Lanes);
   constexpr int kBack = std::min(8, 2 * Length / Lanes);  // what the registers hold
   const Size height = std::min(Cached ? cached_height(a) : kStreamedRows, (a.rows + kLine) / kLine * kLine);
   Reals products;
   const auto t = aligned_lanes<Lanes>(products, height);
-  for (const auto [first, rows] : panels_of(a, height, a.dropped)) {
+  for (const auto [first, rows] : panels_of(a, height)) {
     const double *panel = a.value + first;
     for (int lane = 0; lane < Lanes; ++lane) std::fill_n(t[lane], rows, 0.0);
     Size j = 0;
@@ -102,9 +102,10 @@ IBS_INLINE void gram_by_panels(const DenseView &a, double weight, const double *
       add_columns<Length, 1, Lanes, Cached>(panel + j * a.stride, a.stride, rows, x + j * Lanes, t);
     for (int lane = 0; lane < Lanes; ++lane) {
       for (Size i = 0; i < rows; ++i) {
-        if (a.dropped != nullptr && a.dropped[first + i] != 0) t[lane][i] = 0;
-        squares[lane] += t[lane][i] * t[lane][i];
-        t[lane][i] *= weight;
+        const double weight = a.weight(first + i);
+        const double image = weight != 0 ? t[lane][i] : 0;  // which may have overflowed
+        squares[lane] += weight * image * image;
+        t[lane][i] = sign * weight * image;
       }
     }
     for (j -= kBack; j >= 0; j -= kBack)
@@ -117,24 +118,24 @@ IBS_INLINE void gram_by_panels(const DenseView &a, double weight, const double *
 /// Each column of a panel lies in a page of its own. With more of them than the TLB holds, the cache is no gain, and
 /// reading long columns twice is faster.
 template <int Lanes>
-void gram_of_lanes(const DenseView &a, double weight, const double *x, double *y, double *squares) {
+void gram_of_lanes(const DenseView &a, double sign, const double *x, double *y, double *squares) {
   constexpr Size kMostPages = 2560;
   const bool cached = a.columns <= kMostPages || a.rows <= kMostPanelRows;
   dispatch_by_length([&](auto length) IBS_INLINE_LAMBDA {
-    cached ? gram_by_panels<length, Lanes, true>(a, weight, x, y, squares)
-           : gram_by_panels<length, Lanes, false>(a, weight, x, y, squares);
+    cached ? gram_by_panels<length, Lanes, true>(a, sign, x, y, squares)
+           : gram_by_panels<length, Lanes, false>(a, sign, x, y, squares);
   });
 }
 
 }  // namespace
 
-double dense_gram(const DenseView &a, double weight, const double *x, double *y) {
+double dense_gram(const DenseView &a, double sign, const double *x, double *y) {
   double squares = 0;
-  gram_of_lanes<1>(a, weight, x, y, &squares);
+  gram_of_lanes<1>(a, sign, x, y, &squares);
   return squares;
 }
 
-Pair dense_gram(const DenseView &a, double weight, const Pair *x, Pair *y) {
+Pair dense_gram(const DenseView &a, double sign, const Pair *x, Pair *y) {
   // Unlike a sparse pass, this one pays for the arithmetic of a second vector, so it is spared a zero one.
   for (int lane = 0; lane < 2; ++lane) {
     if (std::any_of(x, x + a.columns, [&](Pair entry) { return entry[1 - lane] != 0; })) continue;
@@ -142,31 +143,29 @@ Pair dense_gram(const DenseView &a, double weight, const Pair *x, Pair *y) {
     Reals out(a.columns, 0.0);
     for (Size j = 0; j < a.columns; ++j) in[j] = x[j][lane];
     Pair single = {};
-    single[lane] = dense_gram(a, weight, in.data(), out.data());
+    single[lane] = dense_gram(a, sign, in.data(), out.data());
     for (Size j = 0; j < a.columns; ++j) y[j][lane] += out[j];
     return single;
   }
   double squares[2] = {};
-  gram_of_lanes<2>(a, weight, reinterpret_cast<const double *>(x), reinterpret_cast<double *>(y), squares);
+  gram_of_lanes<2>(a, sign, reinterpret_cast<const double *>(x), reinterpret_cast<double *>(y), squares);
   return Pair{squares[0], squares[1]};
 }
 
-Wide dense_gram(const DenseView &a, double weight, const Wide *x, Wide *y) {
+Wide dense_gram(const DenseView &a, double sign, const Wide *x, Wide *y) {
   Wide squares{};
-  gram_of_lanes<Wide::kLanes>(a, weight, reinterpret_cast<const double *>(x), reinterpret_cast<double *>(y),
-                              &squares[0]);
+  gram_of_lanes<Wide::kLanes>(a, sign, reinterpret_cast<const double *>(x), reinterpret_cast<double *>(y), &squares[0]);
   return squares;
 }
 
 void dense_transposed_product(const DenseView &a, const std::array<const double *, Wide::kLanes> &b, Wide *y) {
   constexpr Size kRowsInCache = 512;  // of eight vectors, in the first level
   dispatch_by_length([&](auto length) IBS_INLINE_LAMBDA {
-    for (Size first = 0; first < a.rows; first += kRowsInCache) {
+    for (const auto [first, rows] : panels_of(a, kRowsInCache)) {
       std::array<const double *, Wide::kLanes> parts{};
       for (int lane = 0; lane < Wide::kLanes; ++lane) parts[lane] = b[lane] + first;
       for (Size j = a.columns - 1; j >= 0; --j)
-        dot_columns<length, 1, Wide::kLanes, true>(a.value + first + j * a.stride, a.stride,
-                                                   std::min(kRowsInCache, a.rows - first), parts, &y[j][0]);
+        dot_columns<length, 1, Wide::kLanes, true>(a.value + first + j * a.stride, a.stride, rows, parts, &y[j][0]);
     }
   });
 }

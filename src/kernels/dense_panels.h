@@ -43,15 +43,19 @@ inline Size cached_height(const DenseView &a) {
   return std::clamp<Size>(kPanelEntries / std::max<Size>(a.columns, 1) / kLine * kLine, 160, kMostPanelRows);
 }
 
-inline std::vector<Panel> panels_of(const DenseView &a, Size height, const char *skipped) {
+/// They cover the rows that count.
+inline std::vector<Panel> panels_of(const DenseView &a, Size height) {
   std::vector<Panel> panels;
   for (Size first = 0; first < a.rows;) {
-    if (skipped != nullptr && skipped[first] != 0) {
+    if (a.weight(first) == 0) {
       ++first;
       continue;
     }
-    panels.push_back({first, std::min(height, a.rows - first)});
-    first += height;
+    Size rows = std::min(height, a.rows - first);
+    if (a.skips_every_unweighted_row)
+      rows = std::find(a.weights + first, a.weights + first + rows, 0.0) - a.weights - first;
+    panels.push_back({first, rows});
+    first += rows;
   }
   return panels;
 }

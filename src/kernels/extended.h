@@ -74,3 +74,9 @@ inline DoubleDouble extended_quotient(DoubleDouble top, DoubleDouble bottom) {
 }
 
 }  // namespace ibs::kernels
+
+namespace ibs {
+
+inline DoubleDouble &operator+=(DoubleDouble &sum, DoubleDouble term) { return sum = kernels::extended_sum(sum, term); }
+
+}  // namespace ibs

@@ -18,9 +18,8 @@ IBS_INLINE std::uint64_t scramble(std::uint64_t word) {
 /// One entry's share of its row's fingerprint. Shares add up in any order, and a zero has none.
 IBS_INLINE std::uint64_t entry_fingerprint(std::uint64_t column_key, double value) {
   std::uint64_t bits = 0;
-  value += 0.0;  // -0 becomes +0
   std::memcpy(&bits, &value, sizeof bits);
-  return (bits ^ (bits >> 29U) ^ (bits >> 52U)) * column_key;  // round numbers differ only in their top bits
+  return value == 0 ? 0 : scramble(bits ^ (bits >> 32U) ^ column_key);  // round numbers differ only in their top bits
 }
 
 IBS_INLINE std::uint64_t column_key(std::int64_t column) { return scramble(column) | 1U; }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/column_sums.h"
+#include "kernels/extended.h"
 #include "kernels/row_data.h"
 #include "kernels/wide.h"
 
@@ -44,7 +45,7 @@ IBS_INLINE T row_product(CsrView<Index> a, Index row, const T *x) {
   return row_product(a.start[row + 1] - a.start[row], a.column + a.start[row], a.value + a.start[row], x);
 }
 
-/// t = a·x, y += weight · t · a, for a row short enough to stay in registers. Returns t.
+/// t = a·x, y += weight · t · a, for a row short enough to stay in registers. Returns weight · t².
 template <int Length, class Index, class T>
 IBS_INLINE T short_row_gram(const Index *column, const double *value, double weight, const T *x, T *y) {
   Index j[Length];
@@ -57,7 +58,7 @@ IBS_INLINE T short_row_gram(const Index *column, const double *value, double wei
   for (int k = 1; k < Length; ++k) t += a[k] * x[j[k]];
   const T weighted = weight * t;
   for (int k = 0; k < Length; ++k) y[j[k]] += a[k] * weighted;
-  return t;
+  return weighted * t;
 }
 
 template <class Index, class T>
@@ -66,29 +67,28 @@ IBS_INLINE T long_row_gram(Index length, const Index *column, const double *valu
   const T weighted = weight * t;
 #pragma GCC unroll 4
   for (Index k = 0; k < length; ++k) y[column[k]] += value[k] * weighted;
-  return t;
+  return weighted * t;
 }
 
 /// Takes rows from `row` on for as long as they have this length, and returns the first one that it left.
-template <int Length, class Index, class T>
-IBS_INLINE Index gram_of_run(CsrView<Index> a, Index row, Index end, double weight, const T *x, T *y, T &squares) {
+template <int Length, class Index, class Weight, class T>
+IBS_INLINE Index gram_of_run(CsrView<Index> a, Index row, Index end, Weight weight, const T *x, T *y, T &squares) {
   constexpr int kAhead = 256;  // entries; scattered accesses keep the hardware from prefetching this far
   Index k = a.start[row];
   T sum = {};  // apart from `squares`, which may live in memory
   do {
     prefetch(a.value, k + kAhead);
     prefetch(a.column, k + kAhead);
-    const T t = short_row_gram<Length>(a.column + k, a.value + k, weight, x, y);
-    sum += t * t;
+    sum += short_row_gram<Length>(a.column + k, a.value + k, weight(row), x, y);
     k += Length;
   } while (++row < end && a.start[row + 1] == k + Length);
   squares += sum;
   return row;
 }
 
-/// y += weight · Aᵀ(A x) over the given rows. Returns ‖A x‖². T is double, Pair or Wide.
-template <class Index, class T>
-T sparse_gram(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double weight, const T *x, T *y) {
+/// y += Σ weight(i) aᵢ aᵢᵀx over the given rows. Returns Σ weight(i) (aᵢᵀx)².
+template <class Index, class Weight, class T>
+T gram_of_rows(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, Weight weight, const T *x, T *y) {
   return dispatch([=, &rows]() IBS_INLINE_LAMBDA {
     T squares = {};
     for (auto [row, end] : rows) {
@@ -105,16 +105,22 @@ T sparse_gram(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double
           case 8: row = gram_of_run<8>(a, row, end, weight, x, y, squares); break;
           case 9: row = gram_of_run<9>(a, row, end, weight, x, y, squares); break;
           case 10: row = gram_of_run<10>(a, row, end, weight, x, y, squares); break;
-          default: {
-            const T t = long_row_gram(length, a.column + first, a.value + first, weight, x, y);
-            squares += t * t;
-            ++row;
-          }
+          default: squares += long_row_gram(length, a.column + first, a.value + first, weight(row++), x, y);
         }
       }
     }
     return squares;
   });
+}
+
+/// y += sign · AᵀW A x over the given rows, where `sign` is ±1 and null weights are ones. Returns xᵀAᵀW A x. T is
+/// double, Pair or Wide.
+template <class Index, class T>
+T sparse_gram(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double sign, const double *weights,
+              const T *x, T *y) {
+  const auto uniform = [sign](Index) IBS_INLINE_LAMBDA { return sign; };
+  const auto of_row = [sign, weights](Index row) IBS_INLINE_LAMBDA { return sign * weights[row]; };
+  return sign * (weights == nullptr ? gram_of_rows(a, rows, uniform, x, y) : gram_of_rows(a, rows, of_row, x, y));
 }
 
 /// y += A x. Returns leftᵀA x.
@@ -152,7 +158,6 @@ DoubleDouble sparse_gradient(CsrView<Index> a, const std::vector<RowRange<Index>
     DoubleDouble squares = {};
     for (const auto [begin, end] : rows) {
       for (Index row = begin; row < end; ++row) {
-        if (data.weight(row) == 0) continue;
         const DoubleDouble defect = row_defect(a, row, data.right(row), x);
         const DoubleDouble weighted = data.weights != nullptr ? extended_product(data.weights[row], defect) : defect;
         add_product(squares, defect, weighted);
@@ -169,13 +174,12 @@ DoubleDouble sparse_gradient(CsrView<Index> a, const std::vector<RowRange<Index>
   });
 }
 
-/// sizes += |A|ᵀ|W| (|b| + |A| |x|) over the given rows.
+/// sizes += |A|ᵀW (|b| + |A| |x|) over the given rows.
 template <class Index>
 void sparse_term_sizes(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, RowData data, const double *x,
                        double *sizes) {
   for (const auto [begin, end] : rows) {
     for (Index row = begin; row < end; ++row) {
-      if (data.weight(row) == 0) continue;
       double size = std::abs(data.right(row));
       for (Index k = a.start[row]; k < a.start[row + 1]; ++k) size += std::abs(a.value[k] * x[a.column[k]]);
       for (Index k = a.start[row]; k < a.start[row + 1]; ++k)
@@ -184,13 +188,13 @@ void sparse_term_sizes(CsrView<Index> a, const std::vector<RowRange<Index>> &row
   }
 }
 
-/// Adds to each column's sums, the squares times `weight`. A null b is zero.
+/// Adds diag(AᵀW A) and AᵀW b over the given rows to the sums.
 template <class Index>
-void sparse_column_sums(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, double weight, const double *b,
-                        ColumnSums *sums) {
+void sparse_column_sums(CsrView<Index> a, const std::vector<RowRange<Index>> &rows, RowData data, ColumnSums *sums) {
   for (const auto [begin, end] : rows) {
     for (Index row = begin; row < end; ++row) {
-      const double right = b != nullptr ? b[row] : 0;
+      const double weight = data.weight(row);
+      const double right = weight * data.right(row);
       for (Index k = a.start[row]; k < a.start[row + 1]; ++k) {
         const double value = a.value[k];
         ColumnSums &sum = sums[a.column[k]];

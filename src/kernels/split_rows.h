@@ -13,11 +13,11 @@ struct SplitRows {
   Index offset;
 };
 
-/// y += weight · Aᵀ(A x) over rows[k], for k in the ranges. Returns ‖A x‖². It is fast if rows whose pieces have the
+/// As sparse_gram(), over rows[k] with weights[k] for k in the ranges. It is fast if rows whose pieces have the
 /// same lengths follow each other. The entries `ahead` of each piece are fetched meanwhile.
 template <class Index, class T>
 T split_gram(SplitRows<Index> a, const Index *rows, const std::vector<RowRange<Index>> &ranges, Index ahead,
-             double weight, const T *x, T *y) {
+             double sign, const double *weights, const T *x, T *y) {
   return dispatch([=, &ranges]() IBS_INLINE_LAMBDA {
     struct Piece {
       const Index *column;
@@ -42,13 +42,13 @@ T split_gram(SplitRows<Index> a, const Index *rows, const std::vector<RowRange<I
         for (Index k = 0; k < left.length; ++k) of_left += left.value[k] * x[left.column[k]];
         for (Index k = 0; k < right.length; ++k) of_right += right.value[k] * right_x[right.column[k]];
         const T t = of_left + of_right;
-        const T weighted = weight * t;
+        const T weighted = (weights != nullptr ? sign * weights[at] : sign) * t;
         for (Index k = 0; k < left.length; ++k) y[left.column[k]] += left.value[k] * weighted;
         for (Index k = 0; k < right.length; ++k) right_y[right.column[k]] += right.value[k] * weighted;
-        squares += t * t;
+        squares += weighted * t;
       }
     }
-    return squares;
+    return sign * squares;
   });
 }
 

@@ -22,6 +22,10 @@ struct Wide {
 };
 using Wides = Buffer<Wide>;
 
+/// How many vectors the entries of type T interleave.
+template <class T>
+constexpr int kLanesIn = sizeof(T) / sizeof(double);
+
 /// A work array for each type of entry, which takes no memory until it is used.
 class WorkArrays {
  public:

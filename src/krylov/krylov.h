@@ -73,7 +73,7 @@ struct Report {
   Pair residual = {};  // in the norm of P̂⁻¹
   double error = 0;    // of the correction
   double correction = 0;
-  double probe = 0;    // ‖y‖ with the operator's weights
+  double probe = 0;    // ‖y‖, with the columns scaled to unit length
   double descent = 0;  // by how much the correction lowers the objective; CG alone knows
 };
 
@@ -81,9 +81,11 @@ struct Report {
 using Supervisor = std::function<Lanes(const Report &)>;
 
 /// The caller fills x and r = rhs − S x. The rest is work space.
-struct Iterates {
-  Pairs x, r, p, q;
+template <class T>
+struct IteratesOf {
+  Buffer<T> x, r, p, q;
 };
+using Iterates = IteratesOf<Pair>;
 
 struct KrylovRun {
   Reduced &s;
@@ -94,7 +96,7 @@ struct KrylovRun {
   Lanes lanes;
   Supervisor supervise;
 
-  [[nodiscard]] Terms<Pair> multiply(const Pairs &x, Pairs &y) const {
+  [[nodiscard]] Signed<Pair> multiply(const Pairs &x, Pairs &y) const {
     return precise ? s.apply_precisely(x, y) : s.apply_quickly(x, y);
   }
   void precondition(const Pairs &r, Pairs &z) const {
@@ -124,10 +126,11 @@ inline Pair square_root(Pair squares) { return Pair{std::sqrt(std::abs(squares[0
 
 /// This rank's share of rᵀz and zᵀz. Dispatching a loop also keeps it apart: among calls, its sums would live in
 /// memory.
-inline std::array<Pair, 2> residual_products(const Pairs &r, const Pairs &z) {
+template <class T>
+std::array<T, 2> residual_products(const Buffer<T> &r, const Buffer<T> &z) {
   return kernels::dispatch([&]() IBS_INLINE_LAMBDA {
-    Pair rz = {};
-    Pair zz = {};
+    T rz = {};
+    T zz = {};
     for (std::size_t j = 0; j < r.size(); ++j) {
       rz += r[j] * z[j];
       zz += z[j] * z[j];
@@ -144,5 +147,27 @@ struct Ending {
 
 Ending conjugate_gradients(KrylovRun run);
 Ending minres(KrylovRun run);
+
+using WideLanes = std::array<bool, Wide::kLanes>;
+
+/// CG for eight right-hand sides, which the caller puts in r.
+struct WideRun {
+  Reduced &s;
+  PHatSolver &phat;
+  Sensitivity &sensitivity;
+  IteratesOf<Wide> &v;
+  WideLanes lanes;
+  /// Gets the report of one lane as that of a solution lane, and says whether it goes on.
+  std::function<bool(int lane, const Report &)> supervise;
+
+  [[nodiscard]] Signed<Wide> multiply(const Wides &x, Wides &y) const { return s.apply_quickly(x, y); }
+  void precondition(const Wides &r, Wides &z) const {
+    const Timed timed(kPHatEvent);
+    phat.solve_wide(r, z);
+  }
+};
+
+/// Starts from zero. Returns the lanes that broke down or met a direction without positive curvature. Collective.
+WideLanes conjugate_gradients(WideRun run);
 
 }  // namespace ibs

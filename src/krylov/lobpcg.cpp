@@ -11,7 +11,7 @@ namespace {
 
 /// The present vector, the new direction and the last step.
 constexpr PetscBLASInt kBasis = 3;
-using Weights = std::array<double, kBasis>;
+using Combination = std::array<double, kBasis>;
 
 /// The pencil on up to three vectors: the upper triangle of the top, then that of the bottom.
 struct SmallPencil {
@@ -36,8 +36,8 @@ SmallPencil project(MPI_Comm comm, std::size_t counted, const std::array<const P
 }
 
 /// The largest eigenvalue on the first `count` vectors, and their weights; nothing if they are nearly dependent.
-std::optional<double> best_combination(SmallPencil small, PetscBLASInt count, Weights &weights) {
-  Weights scale{};
+std::optional<double> best_combination(SmallPencil small, PetscBLASInt count, Combination &weights) {
+  Combination scale{};
   for (int j = 0; j < count; ++j) {
     if (!(small.bottom(j, j) > 0)) return {};
     scale[j] = 1 / std::sqrt(small.bottom(j, j));
@@ -51,7 +51,7 @@ std::optional<double> best_combination(SmallPencil small, PetscBLASInt count, We
   PetscBLASInt stride = kBasis;
   PetscBLASInt work_size = kWorkSize;
   PetscBLASInt info = 0;
-  Weights values{};
+  Combination values{};
   std::array<double, kWorkSize> work{};
   LAPACKsygv_(&kind, "V", "U", &count, &small.top(0, 0), &stride, &small.bottom(0, 0), &stride, values.data(),
               work.data(), &work_size, &info);
@@ -91,7 +91,7 @@ Reals Lobpcg::orthogonalized(Reals direction) const {
 
 bool Lobpcg::step(const PencilVector &direction) {
   const SmallPencil small = project(comm_, counted_, {&best_, &direction, last_step_ ? &*last_step_ : &direction});
-  Weights weights{};
+  Combination weights{};
   std::optional<double> value;
   if (last_step_) value = best_combination(small, 3, weights);
   if (!value) value = best_combination(small, 2, weights);

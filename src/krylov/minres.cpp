@@ -58,7 +58,7 @@ std::array<Pair, 2> move(KrylovRun &run, const Rotations &t, const Pairs &lanczo
   const Pair delta = run.masked(t.delta);
   const Pair epsilon = run.masked(t.epsilon);
   const Pair step = run.masked(t.step);
-  const double *weights = run.s.weights().data();
+  const double *weights = run.s.column_squares().data();
   const auto shares = kernels::dispatch([=, n = lanczos.size(), v = lanczos.data(), w1 = last.data(), w2 = older.data(),
                                          iterate = run.v.x.data()]() IBS_INLINE_LAMBDA {
     Pair ww = {};
@@ -88,7 +88,7 @@ Ending minres(KrylovRun run) {
   Pairs older_w(n, Pair{});
 
   Pair xx = {};
-  for (std::size_t j = 0; j < n; ++j) xx += run.v.x[j] * run.v.x[j] * Pair{1, run.s.weights()[j]};
+  for (std::size_t j = 0; j < n; ++j) xx += run.v.x[j] * run.v.x[j] * Pair{1, run.s.column_squares()[j]};
   xx = sum_over_ranks<1>(run.s.comm(), {xx})[0];
   auto [beta_squared, zz] = precondition(run, r, z);
   Pair beta = square_root(beta_squared);
@@ -105,7 +105,7 @@ Ending minres(KrylovRun run) {
 
     const Pair normalizer = run.quotient(Pair{1, 1}, beta);
     for (std::size_t j = 0; j < n; ++j) lanczos[j] = normalizer * z[j];
-    const Terms<Pair> terms = run.multiply(lanczos, z);
+    const Signed<Pair> terms = run.multiply(lanczos, z);
     const Pair alpha = sum_over_ranks<1>(run.s.comm(), {terms.plus - terms.minus})[0];
     const Pair of_last = run.quotient(alpha, beta);
     const Pair of_older = run.quotient(beta, older_beta);

@@ -1,7 +1,7 @@
 // One system K u = f or Kᵀu = f as a right-hand side of the solver, and its x as u.
 #pragma once
 
-#include "solver/column.h"
+#include "problem/column.h"
 #include "system/block_system.h"
 
 namespace ibs {

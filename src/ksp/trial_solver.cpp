@@ -33,7 +33,7 @@ class IlsTrialSolver final : public TrialSolver {
     if (answer.status == ILS_SINGULAR) trial.finding = Trial::Finding::kSingular;
     trial.is_accurate = answer.status == ILS_MINIMIZER || answer.status == ILS_STATIONARY_POINT;
     trial.iterations = answer.iterations;
-    Ladder &ladder = solver.set_up().refinement().ladder();
+    Ladder &ladder = solver.prepared().refinement().ladder();
     ladder.start();
     trial.preconditioner = ladder.description();
     trial.iterations_with_last_preconditioner = static_cast<PetscInt>(ladder.iterations());
@@ -42,14 +42,14 @@ class IlsTrialSolver final : public TrialSolver {
 
   void precondition(Vec in, Vec out) override {
     const Solver &solver = Solver::of(ils_);
-    const double factor = solver.set_up().factor();
-    solver.layout().to_working(ReadEntries(in).data(), entries_);
+    const double factor = solver.prepared().scale();
+    solver.prepared().layout().to_working(ReadEntries(in).data(), entries_);
     r_.resize(entries_.size());
     z_.resize(entries_.size());
     for (std::size_t j = 0; j < entries_.size(); ++j) r_[j] = Pair{factor * entries_[j], 0};
-    solver.set_up().refinement().ladder().solver().solve(r_, z_, {true, false});
+    solver.prepared().refinement().ladder().solver().solve(r_, z_, {true, false});
     for (std::size_t j = 0; j < entries_.size(); ++j) entries_[j] = factor * z_[j][0];
-    solver.layout().to_caller(entries_.data(), WriteEntries(out).data());
+    solver.prepared().layout().to_caller(entries_.data(), WriteEntries(out).data());
   }
 
  private:

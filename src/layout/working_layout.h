@@ -2,38 +2,35 @@
 // numbering.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 
-#include "kernels/buffer.h"
+#include "layout/numbering.h"
 #include "layout/settings.h"
-#include "petsc/owner.h"
 
 namespace ibs {
 
-/// The matrices that the solver works on, and the way to and from their layout. They are the caller's own unless a
-/// copy pays. A copy is on the same communicator, some of whose ranks may hold none of it. All of it is collective.
+/// The way to and from the layout that the solver works in. That is the caller's own unless a copy pays. A copy is on
+/// the same communicator, some of whose ranks may hold none of it. All but the getters is collective.
 class WorkingLayout {
  public:
-  WorkingLayout();
-  WorkingLayout(const WorkingLayout &) = delete;
-  WorkingLayout &operator=(const WorkingLayout &) = delete;
-  ~WorkingLayout();
+  WorkingLayout() = default;
+  /// Chooses it for the pattern of A1, whose communicator must outlive it. Only an AIJ matrix is ever copied.
+  WorkingLayout(Mat a1, const LayoutSettings &settings);
 
-  /// Follows the caller's matrices, of which A2 may be null. The layout stays for as long as the pattern of A1 does,
-  /// and a working matrix is the same object for as long as its pattern is.
-  void update(Mat a1, Mat a2, const LayoutSettings &settings);
-  void reset();
+  [[nodiscard]] bool is_copy() const { return numbering_ != nullptr; }
+  [[nodiscard]] std::string description() const { return numbering_ ? numbering_->description() : "the caller's"; }
 
-  [[nodiscard]] Mat a1() const;
-  [[nodiscard]] Mat a2() const;
-  [[nodiscard]] bool is_copy() const;
-  /// Not collective.
-  [[nodiscard]] std::string description() const;
+  /// A matrix with the columns of A1, which is AIJ or dense if the layout is a copy. The way of its rows is kept under
+  /// the number `term`, and serves again for the same pattern.
+  Owner<Mat> to_working(int term, Mat a, bool has_new_pattern = true);
+  /// Whether the rows of that matrix have moved, and the same move for one number for each row.
+  [[nodiscard]] bool moves_rows(int term) const { return rows_.count(term) > 0; }
+  [[nodiscard]] Reals rows_to_working(int term, const double *callers) const;
+  /// The way back, whether they have moved or not.
+  void rows_to_caller(int term, const Reals &working, double *callers) const;
 
-  /// A vector with an entry for each row of A1, or of A2. Null stays null.
-  [[nodiscard]] Owner<Vec> b1_to_working(Vec b1) const;
-  [[nodiscard]] Owner<Vec> b2_to_working(Vec b2) const;
   /// From and to this rank's entries of a vector with an entry for each column.
   [[nodiscard]] Reals to_working(const double *callers) const;
   void to_working(const double *callers, Reals &working) const;
@@ -44,8 +41,9 @@ class WorkingLayout {
   [[nodiscard]] PetscInt callers_column(PetscInt working) const;
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  PetscInt own_columns_ = 0;  // the caller's
+  std::unique_ptr<Numbering> numbering_;
+  std::map<int, Route> rows_;
 };
 
 }  // namespace ibs

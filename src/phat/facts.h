@@ -80,8 +80,8 @@ struct Facts {
   double memory = 0;  // bytes that one rank may add
   Cost pass = 0;      // of an iteration without its preconditioner
   bool has_entries = true;
-  RowFacts a1;
-  RowFacts a2;                // empty if A2ᵀA2 is diagonal
+  RowFacts a1;                // all rows of positive weight
+  RowFacts a2;                // those of negative weight; empty if they add only to the diagonal
   bool is_given = false;      // the caller's P̂ stands in for the assembled P
   bool is_assembled = false;  // otherwise the structure and the factor, if there are any, are those of earlier values
   std::optional<Structure> structure;

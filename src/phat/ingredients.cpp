@@ -30,10 +30,15 @@ void Ingredients::assemble() {
     gram_ = split_given(settings_.given, s_.comm());
   } else {
     const PetscInt longest_row = longest_useful_row(f.a1.entries);
-    gram_ = sparse_product({{&as_sparse(s_.a1()), 1}}, longest_row);
-    if (s_.minus_term() == MinusTerm::kRows && s_.a2()->storage() == RowStorage::kSparse) assemble_a2(longest_row);
+    gram_ = sparse_product(scaled_terms(s_.plus_rows(), 1), longest_row);
+    if (s_.minus_term() == MinusTerm::kRows && all_stored_as(RowStorage::kSparse, s_.minus_rows()))
+      assemble_a2(longest_row);
   }
   plus_diagonal_ = gram_->diagonal();
+  if (const auto &added = s_.problem().diagonal.plus) {
+    for (std::size_t j = 0; j < plus_diagonal_.size(); ++j) plus_diagonal_[j] += (*added)[j];
+    gram_->set_diagonal(plus_diagonal_);
+  }
   f.is_assembled = true;
   if (factor_ && on_all_ranks(s_.comm(), gram_->pattern_hash() == analysed_pattern_)) return;
   factor_.reset();
@@ -46,14 +51,12 @@ void Ingredients::assemble_a2(PetscInt longest_row) {
   const Facts &f = facts();
   constexpr double kMostWork = 2;  // times that of P; an A2 with more is unlikely to fit
   if (f.a2.long_rows > 0 || f.a2.products > kMostWork * f.a1.products + f.n) return;
-  const SparseRows *a1 = &as_sparse(s_.a1());
-  const SparseRows *a2 = &as_sparse(*s_.a2());
   constexpr double kMostNewEntries = 0.002;  // next to none: each can tie distant parts of the graph together
-  const SplitMatrix minus = sparse_product({{a2, 1}}, longest_row);
+  const SplitMatrix minus = sparse_product(scaled_terms(s_.minus_rows(), 1), longest_row);
   double missing = 0;
   minus_ = locate(minus, missing);
   if (minus_ || (missing > kMostNewEntries * gram_->global_entries() && !f.indefinite)) return;
-  gram_ = sparse_product({{a1, 1}, {a2, 0}}, longest_row);
+  gram_ = sparse_product(scaled_terms(s_.minus_rows(), 0, scaled_terms(s_.plus_rows(), 1)), longest_row);
   missing = 0;
   minus_ = locate(minus, missing);
 }
@@ -86,10 +89,10 @@ std::optional<Buffer<Ingredients::SharedEntry>> Ingredients::locate(const SplitM
   return missing == 0 ? std::optional(std::move(shared)) : std::nullopt;
 }
 
-void Ingredients::analyse(Cost stake) {
+void Ingredients::analyse(Cost ceiling) {
   Facts &f = facts();
   if (f.factor) return;
-  const FactorOffer offer = analyse_cholesky(*gram_, s_.layout(), f, {stake, settings_.mumps, settings_.prefix});
+  const FactorOffer offer = analyse_cholesky(*gram_, s_.layout(), f, {ceiling, settings_.mumps, settings_.prefix});
   factor_ = offer.factor;
   f.factor_floor = offer.floor;
   if (!factor_) return;
@@ -123,7 +126,8 @@ const SplitMatrix &Ingredients::matrix(const Recipe &recipe) {
     for (const SharedEntry &entry : *minus_) *entry.place = entry.plus + recipe.a2_weight * entry.minus;
   for (std::size_t j = 0; j < diagonal.size(); ++j) {
     diagonal[j] += recipe.a2_weight * s_.diagonal().minus[j];
-    if (diagonal[j] == 0 && plus_diagonal_[j] == 0) diagonal[j] = s_.weights()[j];  // only long rows reach this column
+    if (diagonal[j] == 0 && plus_diagonal_[j] == 0)
+      diagonal[j] = s_.column_squares()[j];  // only long rows reach this column
     diagonal[j] += recipe.shift * std::abs(diagonal[j]);
   }
   gram_->set_diagonal(diagonal);
@@ -138,7 +142,8 @@ std::pair<const SplitMatrix &, Recipe> Ingredients::definite_matrix(double a2_we
 }
 
 std::string Ingredients::name_of(const Recipe &recipe, bool with_shift) const {
-  const char *matrix = recipe.a2_weight > 0 ? "P + A2'A2" : takes_a2_in(recipe) && s_.a2() != nullptr ? "S" : "P";
+  const bool has_a2 = s_.problem().terms[kA2] || !s_.minus_rows().empty();
+  const char *matrix = recipe.a2_weight > 0 ? "P + A2'A2" : takes_a2_in(recipe) && has_a2 ? "S" : "P";
   return text(matrix, with_shift && recipe.shift > 0 ? text(", shifted by ", recipe.shift) : "");
 }
 

@@ -49,8 +49,8 @@ class Ingredients {
 
   /// Adds the structure to the facts.
   void assemble();
-  /// Adds the Cholesky factor to the facts, or a floor on its cost if the analysis would take much of `stake`.
-  void analyse(Cost stake);
+  /// Adds the Cholesky factor to the facts, or a floor on its cost if the analysis would take much of `ceiling`.
+  void analyse(Cost ceiling);
 
   /// The recipes to try for `a2_weight`. What is not definite with it falls back on P, and then on P with a shift.
   [[nodiscard]] Recipes recipes(double a2_weight, double least_shift = 0) const;

@@ -11,13 +11,13 @@ namespace {
 double reach_of(const SparseRows &a) {
   PetscInt reach = 0;
   const PetscInt hopeless = kWidestBand;  // past which the columns need not be read
-  a.for_each_interior_row([&](PetscInt length, const PetscInt *columns, const double *) {
-    if (length > 0 && reach <= hopeless) reach = std::max(reach, columns[length - 1] - columns[0]);
+  a.for_each_interior_row([&](const SparseRow &row) {
+    if (row.length > 0 && reach <= hopeless) reach = std::max(reach, row.columns[row.length - 1] - row.columns[0]);
   });
-  a.for_each_boundary_row([&, global = a.boundary_columns()](PetscInt length, const PetscInt *columns, const double *) {
+  a.for_each_boundary_row([&, global = a.boundary_columns()](const SparseRow &row) {
     if (reach > hopeless) return;
-    const auto [low, high] =
-        std::minmax_element(columns, columns + length, [&](PetscInt i, PetscInt j) { return global[i] < global[j]; });
+    const auto [low, high] = std::minmax_element(row.columns, row.columns + row.length,
+                                                 [&](PetscInt i, PetscInt j) { return global[i] < global[j]; });
     reach = std::max(reach, global[*high] - global[*low]);
   });
   reach = reduce(a.columns()->comm, reach, MPI_MAX);
@@ -74,6 +74,23 @@ RowFacts row_facts_of(const Rows &a, PetscInt longest) {
   return {sums[0], sums[1], sums[2], sums[3], sums[4], f.dense, f.reach, f.scatter};
 }
 
+RowFacts row_facts_of(const RowSets &sets, PetscInt longest) {
+  RowFacts all;
+  all.reach = 0;
+  for (const SignedRows &rows : sets) {
+    const RowFacts f = row_facts_of(*rows, longest);
+    all.rows += f.rows;
+    all.entries += f.entries;
+    all.products += f.products;
+    all.long_rows += f.long_rows;
+    all.all_products += f.all_products;
+    all.dense = all.dense || f.dense;
+    all.reach = std::max(all.reach, f.reach);
+    if (f.entries > 0) all.scatter += (f.scatter - all.scatter) * f.entries / all.entries;
+  }
+  return all;
+}
+
 // Costs are nanoseconds for two vectors, fitted to `-ils_phat diagonal` on the real problems and the workloads.
 
 /// Of this rank's share of AᵀA x.
@@ -96,12 +113,18 @@ Cost product_cost(const Rows &a) {
          kPerChangeOfLength * static_cast<double>(changes);
 }
 
+Cost product_cost(const RowSets &sets) {
+  Cost cost = 0;
+  for (const SignedRows &rows : sets) cost += product_cost(*rows);
+  return cost;
+}
+
 /// `plus` is this rank's cost of the product with P.
 Cost iteration_cost(const Reduced &s, const Facts &f, Cost plus) {
   constexpr Cost kPerColumn = 9;  // CG's own work on its four vectors
   constexpr Cost kPerIteration = 5e2;
   constexpr Cost kForMessages = 5e3;  // two exchanges and two reductions within a node
-  const Cost minus = s.minus_term() == MinusTerm::kRows ? product_cost(*s.a2()) : 0;
+  const Cost minus = s.minus_term() == MinusTerm::kRows ? product_cost(s.minus_rows()) : 0;
   const Cost overhead = size_of(s.comm()) > 1 ? kForMessages : kPerIteration;
   const Cost share = plus + minus + kPerColumn * static_cast<double>(s.local_size());
   return std::max(reduce(s.comm(), share, MPI_MAX), reduce(s.comm(), share, MPI_SUM) / f.speedup()) + overhead;
@@ -113,14 +136,16 @@ void measure_rows(Reduced &s, double megabytes, Facts &f) {
   f.n = static_cast<double>(s.layout()->N);
   f.ranks = reduce(s.comm(), s.local_size() > 0 ? 1.0 : 0.0, MPI_SUM);
   f.memory = megabytes > 0 ? megabytes * kMegabyte : reduce(s.comm(), memory_of_rank(s.comm()) / 2, MPI_MIN);
-  f.has_entries = s.a1().storage() != RowStorage::kProductsOnly;
-  const PetscInt longest = longest_useful_row(reduce(s.comm(), s.a1().entries(), MPI_SUM));
-  f.a1 = row_facts_of(s.a1(), longest);
-  f.a2 = s.minus_term() == MinusTerm::kRows ? row_facts_of(*s.a2(), longest) : RowFacts();
+  f.has_entries = have_entries(s.plus_rows());
+  double entries = 0;
+  for (const SignedRows &rows : s.plus_rows()) entries += rows->entries();
+  const PetscInt longest = longest_useful_row(reduce(s.comm(), entries, MPI_SUM));
+  f.a1 = row_facts_of(s.plus_rows(), longest);
+  f.a2 = s.minus_term() == MinusTerm::kRows ? row_facts_of(s.minus_rows(), longest) : RowFacts();
   f.pass = pass_cost(s, f);
 }
 
-Cost pass_cost(const Reduced &s, const Facts &f) { return iteration_cost(s, f, product_cost(s.a1())); }
+Cost pass_cost(const Reduced &s, const Facts &f) { return iteration_cost(s, f, product_cost(s.plus_rows())); }
 
 Cost assembled_pass_cost(const Reduced &s, const Facts &f, const SplitMatrix &p) {
   constexpr Cost kPerEntry = 1;  // it only gathers

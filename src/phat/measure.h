@@ -23,7 +23,4 @@ Structure measure_structure(const SplitMatrix &p, PetscLayout layout);
 /// The most entries that a row may have and still be worth its fill, in a matrix of so many. Not collective.
 PetscInt longest_useful_row(double entries);
 
-/// `a` must have sparse storage. Not collective.
-inline const SparseRows &as_sparse(const Rows &a) { return static_cast<const SparseRows &>(a); }
-
 }  // namespace ibs

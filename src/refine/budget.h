@@ -22,6 +22,8 @@ class Budget {
   }
 
   void count(double estimate);
+  /// For work that another budget has counted and reported.
+  void count_at_least(PetscInt iterations) { iterations_ = iterations_ < iterations ? iterations : iterations_; }
   /// Collective if there is a time limit.
   [[nodiscard]] bool is_spent();
   [[nodiscard]] PetscInt iterations() const { return iterations_; }

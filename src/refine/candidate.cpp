@@ -9,13 +9,6 @@
 namespace ibs {
 namespace {
 
-double share_of_squares(const Rows *a, RowData data) {
-  double squares = 0;
-  const PetscInt rows = a != nullptr && data.b != nullptr ? local_shape_of(a->matrix()).rows : 0;
-  for (PetscInt i = 0; i < rows; ++i) squares += data.weight(i) * data.b[i] * data.b[i];
-  return squares;
-}
-
 /// The error of a plain sum of that many terms, relative to the sum of their magnitudes. Each addition errs by up to
 /// u times the partial sum. In sorted rows those errors have one sign, and the partial sums average a quarter of the
 /// magnitudes. A short sum gets 2u.
@@ -26,7 +19,7 @@ double gain_into_phat_norm(const Reduced &s, const Sensitivity &seen, const PHat
   const auto *diagonal = dynamic_cast<const DiagonalSolver *>(&phat);
   double heaviest = 0;
   for (PetscInt j = 0; j < s.local_size(); ++j)
-    heaviest = std::max(heaviest, s.weights()[j] * (diagonal != nullptr ? diagonal->inverse()[j] : 1));
+    heaviest = std::max(heaviest, s.column_squares()[j] * (diagonal != nullptr ? diagonal->inverse()[j] : 1));
   return std::sqrt(reduce(s.comm(), heaviest, MPI_MAX)) * (diagonal != nullptr ? 1 : seen.largest_length());
 }
 
@@ -47,22 +40,19 @@ Pairs random_residuals(const Reduced &s) {
   Pairs r(s.local_size());
   for (PetscInt j = 0; j < s.local_size(); ++j)
     for (int lane = 0; lane < 2; ++lane)
-      r[j][lane] = kernels::random_entry(lane + 1, s.layout()->rstart + j) * std::sqrt(s.weights()[j]);
+      r[j][lane] = kernels::random_entry(lane + 1, s.layout()->rstart + j) * std::sqrt(s.column_squares()[j]);
   return r;
 }
 
-Candidate::Candidate(Reduced &s, RightHandSides b, DoubleDoubles &x, const PlainSums *sums, double rounding)
-    : s_(s), b_(b), x_(x), sums_(sums), rounding_(rounding) {
-  if (sums == nullptr || b.linear != nullptr || b.posed != nullptr) {
-    sums_ = nullptr;
-    b_squares_ = reduce(s.comm(), share_of_squares(&s.a1(), b.rows1()) + share_of_squares(s.a2(), b.rows2()), MPI_SUM);
+Candidate::Candidate(Reduced &s, const RightHandSide &b, DoubleDoubles &x, const PlainSums *sums)
+    : s_(s), b_(b), x_(x), sums_(sums) {
+  const Signed<double> squares = sums != nullptr ? sums->b_squares : s.b_squares(b);
+  b_squares_ = squares.plus + squares.minus;
+  if (sums == nullptr) {
     measure();
     return;
   }
-  const auto [plus, minus] = sums->b_squares;
-  b_squares_ = plus + minus;
-  objective_ = {sums->b_squares, plus - minus,
-                s.minus_term() == MinusTerm::kNone ? std::abs(plus - minus) : b_squares_};
+  objective_ = {squares, squares.plus - squares.minus, b_squares_};
   gradient_ = sums->c;
   take_norms();
 }
@@ -95,7 +85,7 @@ double Candidate::take_norms() {
   for (std::size_t j = 0; j < x_.size(); ++j) {
     const double x = x_[j].high;
     const double g = gradient_[j];
-    const double weight = s_.weights()[j];
+    const double weight = s_.column_squares()[j];
     x_share += x * x;
     scaled_x_share += x * x * weight;
     gradient_share += g * g;
@@ -123,7 +113,8 @@ bool Candidate::measure_plainly(const Sensitivity &seen, const PHatSolver &phat,
   // For an operator without entries the plain gradient is no cheaper, and the length of its sums is not known.
   if (sums_ == nullptr || seen.smallest == HUGE_VAL || !s_.has_entries()) return false;
   const Timed timed("ILSGradient");
-  const auto [c, b_squares] = *sums_;
+  const Reals &c = sums_->c;
+  const Signed<double> b_squares = sums_->b_squares;
   sums_ = nullptr;
   take_norms();
   DoubleDouble along_c = {};
@@ -139,10 +130,10 @@ bool Candidate::measure_plainly(const Sensitivity &seen, const PHatSolver &phat,
   const double excess_per_rounding = std::max(excess_of(per_rounding, allowed), in_objective);
   constexpr double kMostNoise = 0.1;      // of the tolerance
   constexpr double kUnnoticeable = 0.01;  // so that counting the terms of the longest sum would gain nothing
-  double rounding = rounding_ * plain_rounding(s_.longest_possible_sum());
+  double rounding = plain_rounding(s_.longest_possible_sum());
   if (rounding * excess_per_rounding > kUnnoticeable) {
-    if (!(rounding_ * plain_rounding(1) * excess_per_rounding <= kMostNoise)) return false;
-    rounding = rounding_ * plain_rounding(s_.longest_sum());
+    if (!(plain_rounding(1) * excess_per_rounding <= kMostNoise)) return false;
+    rounding = plain_rounding(s_.longest_sum());
   }
   if (!(rounding * excess_per_rounding <= kMostNoise)) return false;
 

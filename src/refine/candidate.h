@@ -6,12 +6,6 @@
 
 namespace ibs {
 
-/// c, and the squared norms of b1 and b2, in double precision.
-struct PlainSums {
-  const Reals &c;
-  Terms<double> b_squares;
-};
-
 /// ‖x − reference‖/‖reference‖. Collective.
 double relative_distance(MPI_Comm comm, const DoubleDoubles &x, const DoubleDoubles &reference);
 
@@ -21,8 +15,8 @@ Pairs random_residuals(const Reduced &s);
 /// All but the getters is collective.
 class Candidate {
  public:
-  /// If x is zero, `sums` may spare passes in double-double. `rounding` is as in Goal.
-  Candidate(Reduced &s, RightHandSides b, DoubleDoubles &x, const PlainSums *sums, double rounding);
+  /// If x is zero, `sums` may spare passes in double-double.
+  Candidate(Reduced &s, const RightHandSide &b, DoubleDoubles &x, const PlainSums *sums);
 
   /// Adds the solution lane of `corrections`, unless that is not finite.
   void correct(const Pairs &corrections);
@@ -37,7 +31,7 @@ class Candidate {
   bool measure_plainly(const Sensitivity &seen, const PHatSolver &phat, double rtol, Iterates &work);
 
   [[nodiscard]] const DoubleDoubles &entries() const { return x_; }
-  [[nodiscard]] RightHandSides right_hand_sides() const { return b_; }
+  [[nodiscard]] const RightHandSide &right_hand_side() const { return b_; }
   /// Whether the gradient was computed from the present x.
   [[nodiscard]] bool is_measured() const { return measured_; }
   [[nodiscard]] const Reals &gradient() const { return gradient_; }
@@ -58,10 +52,9 @@ class Candidate {
   double take_norms();
 
   Reduced &s_;
-  RightHandSides b_;
+  RightHandSide b_;
   DoubleDoubles &x_;
   const PlainSums *sums_;
-  double rounding_;
   Reals gradient_;
   Objective objective_;
   double b_squares_ = 0;

@@ -26,7 +26,7 @@ double probe_target(const Reduced &s) {
 }
 
 Direction examine(Reduced &s, Reals v) {
-  const Reals &weights = s.weights();
+  const Reals &squares = s.column_squares();
   Pairs lanes(v.size());
   DoubleDoubles extended(v.size());
   Pairs product(v.size());
@@ -34,7 +34,7 @@ Direction examine(Reduced &s, Reals v) {
     lanes[j] = Pair{v[j], 0};
     extended[j] = {v[j], 0};
   }
-  const Terms<Pair> terms = s.apply(lanes, product);
+  const Signed<Pair> terms = s.apply(lanes, product);
   Reals minus_sv;
   s.gradient({}, extended, minus_sv);
   double form = 0;      // vᵀS v
@@ -42,8 +42,8 @@ Direction examine(Reduced &s, Reals v) {
   double sv_share = 0;  // ‖S v‖², likewise
   for (std::size_t j = 0; j < v.size(); ++j) {
     form -= v[j] * minus_sv[j];
-    v_share += v[j] * v[j] * weights[j];
-    if (weights[j] > 0) sv_share += minus_sv[j] * minus_sv[j] / weights[j];
+    v_share += v[j] * v[j] * squares[j];
+    if (squares[j] > 0) sv_share += minus_sv[j] * minus_sv[j] / squares[j];
   }
   const auto [energy, v_squares, image_squares, plus, minus] =
       sums_over_ranks(s.comm(), form, v_share, sv_share, terms.plus[0], terms.minus[0]);
@@ -52,7 +52,7 @@ Direction examine(Reduced &s, Reals v) {
 
   Direction found;
   found.energy = energy;
-  found.column = best_column(s, [&](PetscInt j) { return v[j] * v[j] * weights[j]; }).second;
+  found.column = best_column(s, [&](PetscInt j) { return v[j] * v[j] * squares[j]; }).second;
   found.a1_annihilates = images <= kRoundingLevel * length;
   found.v = std::move(v);
   if (!(length > 0 && std::isfinite(length + found.energy))) return found;
@@ -78,7 +78,7 @@ Direction examine(Reduced &s, const Pairs &vectors, int lane) {
 
 std::optional<Direction> examine_diagonal(Reduced &s) {
   const auto [deficit, column] = best_column(s, [&](PetscInt j) {
-    const double weight = s.weights()[j];
+    const double weight = s.column_squares()[j];
     return weight > 0 ? (s.diagonal().minus[j] - s.diagonal().plus[j]) / weight : HUGE_VAL;
   });
   // The diagonals are plain sums, so their difference shows a sign only above the root of the rounding error.

@@ -19,8 +19,9 @@ constexpr PetscInt kFewUnknownsForChance = 100;
 
 }  // namespace
 
-Outcome Refinement::solve(RightHandSides b, const Goal &goal, Budget &budget, DoubleDoubles &x, const PlainSums *sums) {
-  return Loop(*this, goal, budget, Candidate(s_, b, x, sums, goal.rounding)).run();
+Outcome Refinement::solve(const RightHandSide &b, const Goal &goal, Budget &budget, DoubleDoubles &x,
+                          const PlainSums *sums) {
+  return Loop(*this, goal, budget, Candidate(s_, b, x, sums)).run();
 }
 
 Outcome Refinement::Loop::run() {
@@ -72,7 +73,9 @@ Refinement::Loop::CycleResult Refinement::Loop::run_cycle(const CyclePlan &plan)
               [&](const CycleProgress &progress) { return predicted.upgrade_pays(progress); });
   const Timed timed("ILSKrylov");
   const KrylovRun krylov{s_, ladder_.solver(), seen_.precise, seen_.sensitivity, v_, lanes, std::ref(cycle)};
+  owner_.is_in_cycle_ = true;
   const Ending ending = plan.minres ? minres(krylov) : conjugate_gradients(krylov);
+  owner_.is_in_cycle_ = false;
   seen_.iterations += cycle.last().iteration;
   if (cycle.probe_passed()) record_passed_probe();
   CycleEnd end = cycle.end();
@@ -124,7 +127,9 @@ void Refinement::Loop::load_lanes(bool probing) {
   const bool fresh = probing && !seen_.probe_started;
   if (probing) seen_.probe_started = true;
   for (std::size_t j = 0; j < n; ++j) {
-    const auto random = [&] { return kernels::random_entry(0, s_.layout()->rstart + j) / std::sqrt(s_.weights()[j]); };
+    const auto random = [&] {
+      return kernels::random_entry(0, s_.layout()->rstart + j) / std::sqrt(s_.column_squares()[j]);
+    };
     v_.x[j] = Pair{0, fresh ? random() : probing ? v_.x[j][kProbe] : 0};
   }
   if (probing) seen_.precise ? s_.apply_precisely(v_.x, v_.r) : s_.apply(v_.x, v_.r);
@@ -230,8 +235,7 @@ void Refinement::Loop::go_back_to_best() {
 }
 
 bool Refinement::Loop::add_hidden_error() {
-  const double hidden =
-      hidden_error(s_, x_, goal_.rounding, seen_.sensitivity, ladder_.solver(), estimate_ * x_.length());
+  const double hidden = hidden_error(s_, x_, seen_.sensitivity, ladder_.solver(), estimate_ * x_.length());
   if (hidden > 0) estimate_ = std::max(estimate_, relative(hidden));
   return hidden <= std::max(goal_.rtol * x_.length(), goal_.atol);
 }

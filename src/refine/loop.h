@@ -13,7 +13,7 @@ class Refinement::Loop {
       : owner_(owner),
         s_(owner.s_),
         ladder_(owner.ladder_),
-        seen_(owner.experience_),
+        seen_(owner.evidence_),
         v_(owner.iterates_),
         goal_(goal),
         budget_(budget),
@@ -75,7 +75,7 @@ class Refinement::Loop {
   Refinement &owner_;
   Reduced &s_;
   Ladder &ladder_;
-  Experience &seen_;
+  Evidence &seen_;
   Iterates &v_;
   const Goal &goal_;
   Budget &budget_;

@@ -34,26 +34,38 @@ class MarginFactor {
   double above_ = HUGE_VAL;  // the least λ with a factor
 };
 
+/// Rows that cancel in S count on both sides of the pencil. Empty if there are none.
+std::optional<Problem> with_twins_restored(const Problem &problem) {
+  std::optional<Problem> restored;
+  for (int term = 0; term < kTermCount; ++term) {
+    if (!problem.terms[term] || !problem.terms[term]->twins) continue;
+    Reals weights = *problem.terms[term]->twins;
+    for (std::size_t i = 0; i < weights.size(); ++i) weights[i] += (*problem.terms[term]->weights)[i];
+    restored = restored.value_or(problem).with_weights(term, std::move(weights));
+  }
+  return restored;
+}
+
 }  // namespace
 
 double compute_margin(Refinement &refinement, double rtol) {
   const Timed timed("ILSMargin");
   Reduced &s = refinement.reduced();
-  if (s.a2() == nullptr) return 1;
-  // Rows that cancel in S count in both terms here.
-  const std::unique_ptr<Rows> a1 = view_rows(s.a1().matrix());
-  const std::unique_ptr<Rows> a2 = view_rows(s.a2()->matrix());
+  const std::optional<Problem> with_twins = with_twins_restored(s.problem());
+  const Reduced pencil(with_twins.value_or(s.problem()));
+  if (pencil.minus_rows().empty()) return 1;
   const auto with_products = [&](Reals v) {
     PencilVector full{std::move(v), Reals(s.local_size(), 0.0), Reals(s.local_size(), 0.0)};
-    a2->gram(1, full.v.data(), full.top.data());
-    a1->gram(1, full.v.data(), full.bottom.data());
+    pencil.add_minus(full.v.data(), full.top.data());
+    pencil.add_plus(full.v.data(), full.bottom.data());
     return full;
   };
   Ladder &ladder = refinement.ladder();
   LobpcgPreconditioner preconditioner(s, ladder, 1 / std::sqrt(rtol));
   Reals start(s.local_size());
   for (PetscInt j = 0; j < s.local_size(); ++j)
-    start[j] = kernels::random_entry(0, s.layout()->rstart + j) / std::sqrt(s.weights()[j] > 0 ? s.weights()[j] : 1);
+    start[j] = kernels::random_entry(0, s.layout()->rstart + j) /
+               std::sqrt(s.column_squares()[j] > 0 ? s.column_squares()[j] : 1);
   Lobpcg lobpcg(s.comm(), s.local_size(), with_products(std::move(start)));
 
   constexpr std::size_t kStepsPerShift = 12;  // about what a factorization of a chain costs
@@ -71,7 +83,7 @@ double compute_margin(Refinement &refinement, double rtol) {
     const std::size_t window = std::max<std::size_t>(4, values.size() / 8);
     if (values.size() > window) gain = values.back() - values[values.size() - 1 - window];
     // A factor without the rows that cancel in S is no factor of this pencil.
-    if (values.size() % kStepsPerShift != 0 || gain <= rtol * values.back() || s.cancelled_rows() > 0) continue;
+    if (values.size() % kStepsPerShift != 0 || gain <= rtol * values.back() || with_twins) continue;
     if (auto nearer = shifted.approach(ladder.phat(), values.back(), 2 * gain)) preconditioner.use(std::move(nearer));
   }
   if (values.back() >= kUnbounded) return 1 - values.back();

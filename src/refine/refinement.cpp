@@ -2,9 +2,18 @@
 
 namespace ibs {
 
-void Refinement::forget_s() {
+std::unique_ptr<Refinement> Refinement::for_problem(const Problem &problem, bool exact_only) {
+  PHatSettings settings = ladder_.ingredients().settings();
+  settings.exact_only = exact_only;
+  auto other = std::make_unique<Refinement>(problem, settings, journal_);
+  other->s_.measure();
+  return other;
+}
+
+void Refinement::pose_new_minus_term(const Problem &problem) {
+  s_.pose(problem);
   verdict_ = {};
-  experience_.is_current = false;
+  evidence_.is_current = false;
   ladder_.note_new_a2();
   phat_generation_ = ladder_.generation();
   phat_is_inherited_ = ladder_.is_factor();
@@ -15,7 +24,7 @@ bool Refinement::learn(Direction direction) {
   const bool known = verdict_.definiteness == ILS_DEFINITENESS_VIOLATED;
   if (direction.kind == Direction::kNegative && known) return false;
   verdict_ = {ILS_DEFINITENESS_VIOLATED, direction.kind == Direction::kNull, std::move(direction)};
-  experience_.is_current = false;
+  evidence_.is_current = false;
   return true;
 }
 
@@ -27,11 +36,11 @@ bool Refinement::prepare_phat() {
     if (phat_generation_ != ladder_.generation()) {
       phat_generation_ = ladder_.generation();
       phat_is_inherited_ = false;
-      experience_.is_current = false;
+      evidence_.is_current = false;
     }
-    if (experience_.is_current) break;
-    experience_ = {};
-    experience_.is_current = renewed = true;
+    if (evidence_.is_current) break;
+    evidence_ = {};
+    evidence_.is_current = renewed = true;
     if (ladder_.is_factor()) inspect_factor();  // which may change the verdict or P̂ again
   }
   return renewed;
@@ -45,9 +54,9 @@ void Refinement::inspect_factor() {
   // What a shifted factor of a regular S is taken to cost, in iterations: enough to buy QR for a small problem.
   constexpr double kIterationsLostToRounding = 100;
   constexpr int kInverseIterations = 2;
-  const Reals &weights = s_.weights();
+  const Reals &squares_of_columns = s_.column_squares();
   Pairs r = random_residuals(s_);
-  Pairs v(weights.size());
+  Pairs v(squares_of_columns.size());
   double in_phat = 0;
   for (int step = 0; step < kInverseIterations; ++step) {
     ladder_.solver().solve(r, v, {true, true});
@@ -55,15 +64,15 @@ void Refinement::inspect_factor() {
     for (std::size_t j = 0; j < v.size(); ++j) {
       sums[0] += v[j] * r[j];
       sums[1] += v[j] * v[j];
-      sums[2] += v[j] * v[j] * weights[j];
+      sums[2] += v[j] * v[j] * squares_of_columns[j];
     }
     const auto [energy, squares, weighted] = sum_over_ranks(s_.comm(), sums);
     const Pair gain = square_root(squares / energy);
-    experience_.sensitivity.per_phat = std::max({experience_.sensitivity.per_phat, gain[0], gain[1]});
+    evidence_.sensitivity.per_phat = std::max({evidence_.sensitivity.per_phat, gain[0], gain[1]});
     in_phat = energy[0];
     const Pair quotient = energy / weighted;
     if (std::min(quotient[0], quotient[1]) > kSuspect) return;
-    for (std::size_t j = 0; j < v.size(); ++j) r[j] = v[j] * weights[j] / square_root(weighted);
+    for (std::size_t j = 0; j < v.size(); ++j) r[j] = v[j] * squares_of_columns[j] / square_root(weighted);
   }
   if (!learn_from_suspect(v, in_phat) && ladder_.needed_shift()) ladder_.climb(kIterationsLostToRounding);
 }

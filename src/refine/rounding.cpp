@@ -34,9 +34,8 @@ double error_behind(const Reduced &s, const Pairs &r, const Sensitivity &seen, P
 void add_rounding_of_products(Rows &a, const double *b, const DoubleDoubles &x, Pairs &samples) {
   if (a.storage() != RowStorage::kProductsOnly) return;
   const auto gradient = [&](double factor) {
-    const Reals weights(local_shape_of(a.matrix()).rows, factor);
     DoubleDoubles g(x.size(), DoubleDouble{});
-    a.gradient(1, {b, weights.data()}, x.data(), g.data());
+    a.gradient(factor, b, x.data(), g.data());
     return g;
   };
   const DoubleDoubles unscaled = gradient(1);
@@ -49,18 +48,19 @@ void add_rounding_of_products(Rows &a, const double *b, const DoubleDoubles &x, 
 
 }  // namespace
 
-double hidden_error(Reduced &s, const Candidate &x, double rounding, const Sensitivity &seen, PHatSolver &phat,
-                    double negligible) {
+double hidden_error(Reduced &s, const Candidate &x, const Sensitivity &seen, PHatSolver &phat, double negligible) {
   if (x.noise().length > 0 || x.length() == 0 || seen.smallest == HUGE_VAL) return 0;
   if (!s.has_entries()) {
     Pairs samples(s.local_size(), Pair{});
-    add_rounding_of_products(s.a1(), x.right_hand_sides().b1, x.entries(), samples);
-    if (s.a2() != nullptr) add_rounding_of_products(*s.a2(), x.right_hand_sides().b2, x.entries(), samples);
+    s.for_each_row_set([&](const SignedRows &rows, double) {
+      add_rounding_of_products(*rows, x.right_hand_side().b[rows.term], x.entries(), samples);
+    });
     return error_behind(s, samples, seen, phat);
   }
   // The terms of entry j of the gradient add up to at most ‖aⱼ‖ ‖δ‖.
-  const double residual = rounding * std::sqrt(std::abs(x.objective().plus) + std::abs(x.objective().minus));
-  const double trace = reduce(s.comm(), std::accumulate(s.weights().begin(), s.weights().end(), 0.0), MPI_SUM);
+  const double residual = std::sqrt(std::abs(x.objective().plus) + std::abs(x.objective().minus));
+  const double trace =
+      reduce(s.comm(), std::accumulate(s.column_squares().begin(), s.column_squares().end(), 0.0), MPI_SUM);
   const double worst = residual * std::sqrt(trace) * seen.largest_length() * seen.worst_gain();
   if (extended_rounding(s.longest_possible_sum()) * worst < negligible) return 0;
   if (extended_rounding(s.longest_sum()) * worst < negligible) return 0;
@@ -70,7 +70,7 @@ double hidden_error(Reduced &s, const Candidate &x, double rounding, const Sensi
 
 bool ErrorBySolving::applies() const {
   std::array<double, 2> range{-HUGE_VAL, 0};  // the least weight, negated, and the greatest
-  for (const double weight : s_.weights()) range = {std::max(range[0], -weight), std::max(range[1], weight)};
+  for (const double weight : s_.column_squares()) range = {std::max(range[0], -weight), std::max(range[1], weight)};
   reduce_in_place(s_.comm(), range.data(), 2, MPI_MAX);
   // Lengths within a factor of 1000 cost the usual estimate three of the 24 digits that it has to spare.
   constexpr double kFarApartSquared = 1e6;
@@ -107,7 +107,7 @@ double ErrorBySolving::from_rounding(const Candidate &x, double negligible) {
   // The solve itself disturbs the gradient by some rounding errors of double precision.
   constexpr double kRoundingOfSolve = 32 * kUnitRoundoff;
   constexpr int kSamples = 2;
-  const Reals sizes = s_.term_sizes(x.right_hand_sides(), x.entries());
+  const Reals sizes = s_.term_sizes(x.right_hand_side(), x.entries());
   const double rounding = extended_rounding(s_.longest_sum());
   Reals sample(sizes.size());
   double error = 0;

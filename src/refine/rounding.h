@@ -9,9 +9,8 @@
 namespace ibs {
 
 /// For a measured x. It matters under a huge residual, and for an operator that gives only products. Zero if a bound
-/// shows it to be below `negligible`. `rounding` is as in Goal.
-double hidden_error(Reduced &s, const Candidate &x, double rounding, const Sensitivity &seen, PHatSolver &phat,
-                    double negligible);
+/// shows it to be below `negligible`.
+double hidden_error(Reduced &s, const Candidate &x, const Sensitivity &seen, PHatSolver &phat, double negligible);
 
 /// Sensitivity::error assumes that any residual can reach the entries of x with the smallest units. If groups of
 /// columns in far-apart units share no rows that is untrue, and only solving for the error shows it.

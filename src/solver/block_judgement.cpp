@@ -1,13 +1,13 @@
-// A solve on the block system, judged by its distance from the answer of the solver's own method.
+#include "solver/block_judgement.h"
+
 #include <ibs/pc.h>
 
 #include <limits>
 
+#include "fit/minimize.h"
 #include "petsc/attempt.h"
 #include "petsc/ksp.h"
 #include "petsc/text.h"
-#include "solver/outliers.h"
-#include "solver/solver.h"
 
 namespace ibs {
 namespace {
@@ -30,14 +30,14 @@ struct BlockError {
   [[nodiscard]] bool is_within(double tolerance) const { return relative <= tolerance && !hides_error; }
 };
 
-BlockError error_against(const DoubleDoubles &reference, const Outcome &outcome, double tolerance, Run &run) {
-  Reduced &s = run.set_up.refinement().reduced();
+BlockError error_against(const DoubleDoubles &reference, const Outcome &outcome, double tolerance, Reduced &s,
+                         const DoubleDoubles &x) {
   DoubleDoubles e(reference.size());
   double squared_terms = 0;
   bool entries_agree = true;
   for (std::size_t j = 0; j < e.size(); ++j) {
-    e[j] = {run.x[j].high - reference[j].high, 0};
-    squared_terms += s.weights()[j] * reference[j].high * reference[j].high;
+    e[j] = {x[j].high - reference[j].high, 0};
+    squared_terms += s.column_squares()[j] * reference[j].high * reference[j].high;
     entries_agree = entries_agree && std::abs(e[j].high) <= tolerance * std::abs(reference[j].high);
   }
   Reals unused;
@@ -45,7 +45,7 @@ BlockError error_against(const DoubleDoubles &reference, const Outcome &outcome,
   const double allowed =
       tolerance * outcome.objective.size + kRoundingOfFit * kRoundingOfFit * reduce(s.comm(), squared_terms, MPI_SUM);
   BlockError error;
-  error.relative = outcome.estimate + relative_distance(s.comm(), run.x, reference);
+  error.relative = outcome.estimate + relative_distance(s.comm(), x, reference);
   error.excess = std::abs(energy.value);
   error.hides_error = !on_all_ranks(s.comm(), entries_agree) && error.excess > allowed;
   return error;
@@ -65,78 +65,119 @@ const char *remedy_for(const BlockSolve::Result &result, Budget &budget) {
 constexpr const char *kOtherRemedies =
     ", add -pc_ibs_auto, or drop -pc_type and -ksp_type so that the method is chosen";
 
-}  // namespace
+/// One right-hand side. `column` has the b1 and b2 of the block system's own matrices.
+class JudgedBlockSolve {
+ public:
+  JudgedBlockSolve(BlockSolve &block, const BlockProblem &posed, const Column &column, Task &task)
+      : block_(block), prepared_(posed.prepared), settings_(posed.settings), column_(column), task_(task) {}
 
-void Solver::solve_block(Vec b1, Vec b2, Vec x, bool has_guess, Run &run) {
-  if (phat_ != nullptr) check(PCIBSSetPHat(preconditioner_of(block_->ksp()), phat_));
-  BlockSolve::Result result;
-  const Failure failure = attempt([&] { result = block_->solve(a1_, a2_, b1, b2, x, has_guess, run.budget); });
-  if (failure.code != PETSC_SUCCESS) fail(comm(), failure.code, block_->explain(failure.message));
-  run.load_x(x);
-  Answer &answer = run.answer;
-  answer.status = ILS_UNCHECKED;
-  if (settings.check && !run.budget.was_stopped()) judge_block(b1, b2, x, result, run);
-  Reals gradient;
-  Reduced &s = run.set_up.refinement().reduced();
-  const RightHandSides b = run.b.entries();
-  Objective objective = s.gradient(b, run.x, gradient);
-  if (drowns_objective(s, objective, settings.rtol))
-    objective = s.gradient(RemovedRows(s, b).left_out_of(b), run.x, gradient);
-  answer.objective = objective.value;
-  answer.iterations = result.iterations;
-  answer.inner_iterations = result.inner_iterations;
-  answer.residual = result.residual;
-  answer.method = result.method;
-  answer.set_up_seconds = result.set_up_seconds;
-  if (result.reason > 0 || answer.status == ILS_SINGULAR) return;
-  const std::string reached = std::isfinite(result.residual) ? text(" at a residual of ", result.residual) : "";
-  answer.status = ILS_NOT_CONVERGED;
-  answer.message = text("the iteration stopped with ", KSPConvergedReasons[result.reason], reached, "; ",
-                        remedy_for(result, run.budget), kOtherRemedies, block_->hint_at_prefix());
-}
+  Answer run(Mat a1, Mat a2) {
+    Reduced &s = prepared_.reduced();
+    const Failure failure = attempt(
+        [&] { solved_ = block_.solve(a1, a2, column_.b1, column_.b2, column_.x, task_.has_guess, task_.budget); });
+    if (failure.code != PETSC_SUCCESS) fail(s.comm(), failure.code, block_.explain(failure.message));
+    prepared_.load_x(column_.x, task_);
+    Answer answer;
+    answer.status = ILS_UNCHECKED;
+    if (settings_.check && !task_.budget.was_stopped()) answer = judge();
 
-/// The reference only tells when to stop: x comes from the user's method alone.
-void Solver::judge_block(Vec b1, Vec b2, Vec x, BlockSolve::Result &result, Run &run) {
-  const double tolerance = settings.has_own_rtol ? settings.rtol : kThreeDigits;
-  Goal goal = run.goal;
-  if (settings.has_own_rtol) goal.rtol *= kReferenceShare;
-  DoubleDoubles reference = run.x;
-  Budget budget(comm(), Settings().max_iterations, settings.max_seconds, {});
-  Outcome outcome = run.set_up.refinement().solve(run.b.entries(), goal, budget, reference);
-  if (outcome.end == Outcome::kSingular) return judge(outcome, run);
-
-  BlockError error = error_against(reference, outcome, tolerance, run);
-  // With the default tolerance, an x that is wrong in the 2-norm is reported as the paper's method left it.
-  const bool may_correct = outcome.estimate < tolerance && (settings.has_own_rtol || error.relative <= tolerance);
-  for (int step = 0; step < kMostCorrections && may_correct && result.reason > 0; ++step) {
-    if (error.is_within(tolerance) || run.budget.is_spent()) break;
-    const Owner<Vec> corrected = clone(x);
-    const double residual = result.residual;
-    block_->correct(b1, b2, corrected, run.budget, result);
-    run.load_x(corrected);
-    const BlockError after = error_against(reference, outcome, tolerance, run);
-    if (!(after.relative < error.relative || after.excess < error.excess)) {
-      run.load_x(x);
-      result.residual = residual;
-      break;
-    }
-    copy(corrected, x);
-    error = after;
+    Reals gradient;
+    answer.objective = s.gradient(task_.b, task_.x, gradient).value / task_.b_scale / task_.b_scale;
+    answer.iterations = solved_.iterations;
+    answer.inner_iterations = solved_.inner_iterations;
+    answer.residual = solved_.residual;
+    answer.method = solved_.method;
+    answer.set_up_seconds = solved_.set_up_seconds;
+    if (solved_.reason > 0 || answer.status == ILS_SINGULAR) return answer;
+    const std::string reached = std::isfinite(solved_.residual) ? text(" at a residual of ", solved_.residual) : "";
+    answer.status = ILS_NOT_CONVERGED;
+    answer.message = text("the iteration stopped with ", KSPConvergedReasons[solved_.reason], reached, "; ",
+                          remedy_for(solved_, task_.budget), kOtherRemedies, block_.hint_at_prefix());
+    return answer;
   }
 
-  const bool accurate = error.is_within(tolerance);
-  if (accurate) outcome.end = Outcome::kAccurate;
-  judge(outcome, run);
-  Answer &answer = run.answer;
-  answer.estimate += error.relative - outcome.estimate;
-  if (accurate) return;
-  answer.status = ILS_INACCURATE;
-  answer.message =
-      text("the residual is small, but ",
-           error.relative <= tolerance ? "the large entries of x hide an error in the others"
-                                       : text("the error estimate for x is ", answer.estimate,
-                                              settings.has_own_rtol ? text(" and ", tolerance, " was asked for") : ""),
-           "; lower -ksp_rtol", kOtherRemedies, block_->hint_at_prefix());
+ private:
+  /// The reference only tells when to stop: x comes from the user's method alone.
+  Answer judge() {
+    const double tolerance = settings_.has_own_rtol ? settings_.rtol : kThreeDigits;
+    const Goal goal{settings_.rtol * (settings_.has_own_rtol ? kReferenceShare : 1), true, settings_.minres};
+    DoubleDoubles reference = task_.x;
+    Budget budget(prepared_.reduced().comm(), Settings().max_iterations, settings_.max_seconds, {});
+    task_.result = minimize(prepared_.refinement(), task_.b, goal, budget, reference);
+    Outcome &outcome = task_.result.outcome;
+    if (outcome.end == Outcome::kSingular) return answer_for(prepared_, task_, {settings_.rtol, true});
+
+    const BlockError error = corrected(reference, tolerance);
+    const bool accurate = error.is_within(tolerance);
+    if (accurate) outcome.end = Outcome::kAccurate;
+    Answer answer = answer_for(prepared_, task_, {settings_.rtol, true});
+    answer.estimate += error.relative - outcome.estimate;
+    if (accurate) return answer;
+    answer.status = ILS_INACCURATE;
+    answer.message = text("the residual is small, but ",
+                          error.relative <= tolerance
+                              ? "the large entries of x hide an error in the others"
+                              : text("the error estimate for x is ", answer.estimate,
+                                     settings_.has_own_rtol ? text(" and ", tolerance, " was asked for") : ""),
+                          "; lower -ksp_rtol", kOtherRemedies, block_.hint_at_prefix());
+    return answer;
+  }
+
+  /// Runs the user's method on the residual while that helps, and returns the error that is left.
+  BlockError corrected(const DoubleDoubles &reference, double tolerance) {
+    const Outcome &outcome = task_.result.outcome;
+    const auto present_error = [&] {
+      return error_against(reference, outcome, tolerance, prepared_.reduced(), task_.x);
+    };
+    BlockError error = present_error();
+    // With the default tolerance, an x that is wrong in the 2-norm is reported as the paper's method left it.
+    const bool may_correct = outcome.estimate < tolerance && (settings_.has_own_rtol || error.relative <= tolerance);
+    for (int step = 0; step < kMostCorrections && may_correct && solved_.reason > 0; ++step) {
+      if (error.is_within(tolerance) || task_.budget.is_spent()) break;
+      const Owner<Vec> next = clone(column_.x);
+      const double residual = solved_.residual;
+      block_.correct(column_.b1, column_.b2, next, task_.budget, solved_);
+      prepared_.load_x(next, task_);
+      const BlockError after = present_error();
+      if (!(after.relative < error.relative || after.excess < error.excess)) {
+        prepared_.load_x(column_.x, task_);
+        solved_.residual = residual;
+        break;
+      }
+      copy(next, column_.x);
+      error = after;
+    }
+    return error;
+  }
+
+  BlockSolve &block_;
+  Prepared &prepared_;
+  const Settings &settings_;
+  Column column_;
+  Task &task_;
+  BlockSolve::Result solved_;
+};
+
+}  // namespace
+
+std::vector<Answer> solve_on_block_system(BlockSolve &block, const BlockProblem &posed,
+                                          const std::vector<Column> &columns, std::vector<Task> &tasks) {
+  if (posed.settings.min_norm)
+    fail(posed.problem.comm(), PETSC_ERR_SUP, "-ils_min_norm chooses its own method: drop -pc_type and -ksp_type");
+  if (posed.phat != nullptr) check(PCIBSSetPHat(preconditioner_of(block.ksp()), posed.phat));
+  const bool has_paper_form = posed.statement.weights == nullptr && posed.settings.ridge == 0;
+  std::optional<BlockOperators> &copies = block.copies;
+  if (has_paper_form || posed.prepared.reused() < Reuse::kVerdict) copies.reset();
+  if (!has_paper_form && !copies) copies.emplace(posed.problem);
+
+  std::vector<Answer> answers;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const Signed<Owner<Vec>> b = copies ? copies->right_hand_sides(columns[k]) : Signed<Owner<Vec>>{};
+    JudgedBlockSolve solve(block, posed, copies ? Column{b.plus, b.minus, columns[k].x} : columns[k], tasks[k]);
+    answers.push_back(copies ? solve.run(copies->a1(), copies->a2())
+                             : solve.run(posed.statement.a1, posed.statement.a2));
+  }
+  return answers;
 }
 
 }  // namespace ibs

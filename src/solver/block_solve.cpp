@@ -68,6 +68,7 @@ void BlockSolve::set_from_options() {
 void BlockSolve::reset() {
   check(KSPReset(ksp_));
   k_.reset();
+  copies.reset();
   if (reads_options_) set_from_options();  // KSPReset forgets -ksp_view and its like
 }
 

@@ -3,10 +3,12 @@
 
 #include <petscksp.h>
 
+#include <optional>
 #include <string>
 
 #include "petsc/algebra.h"
 #include "refine/budget.h"
+#include "solver/block_operators.h"
 
 namespace ibs {
 
@@ -38,6 +40,9 @@ class BlockSolve {
   [[nodiscard]] std::string explain(const std::string &error) const;
   /// A sentence for the end of a message, if the method may have come from options meant for another solver.
   [[nodiscard]] std::string hint_at_prefix() const;
+
+  /// The matrices of a problem with weights or a ridge, kept between solves.
+  std::optional<BlockOperators> copies;
 
  private:
   [[nodiscard]] std::string method() const;

@@ -1,6 +1,4 @@
 // Several right-hand sides in one solve.
-#include <algorithm>
-
 #include "petsc/text.h"
 #include "solver/dense_columns.h"
 #include "solver/solver.h"
@@ -8,13 +6,6 @@
 
 namespace ibs {
 namespace {
-
-int severity_of(ILSStatus status) {
-  constexpr std::array kFromBestToWorst{ILS_MINIMIZER,  ILS_UNCHECKED,     ILS_STATIONARY_POINT,
-                                        ILS_INACCURATE, ILS_NOT_CONVERGED, ILS_SINGULAR};
-  return static_cast<int>(std::find(kFromBestToWorst.begin(), kFromBestToWorst.end(), status) -
-                          kFromBestToWorst.begin());
-}
 
 /// `block` is a dense matrix with the rows of `model` and `count` columns.
 void require_block(Mat block, const std::string &name, const Extent &model, PetscInt count) {
@@ -28,42 +19,19 @@ void require_block(Mat block, const std::string &name, const Extent &model, Pets
 
 }  // namespace
 
-Answer summary_of(const std::vector<Answer> &answers) {
-  const auto worst = std::max_element(answers.begin(), answers.end(), [](const Answer &a, const Answer &b) {
-    return std::pair{severity_of(a.status), a.estimate} < std::pair{severity_of(b.status), b.estimate};
-  });
-  Answer summary = *worst;
-  if (answers.size() == 1) return summary;
-  if (summary.status == ILS_INACCURATE || summary.status == ILS_NOT_CONVERGED)
-    summary.message = text("right-hand side ", worst - answers.begin() + 1, ": ", summary.message);
-  summary.objective = summary.set_up_seconds = 0;
-  summary.choices.clear();
-  for (const Answer &answer : answers) {
-    summary.objective += answer.objective;
-    summary.unique = summary.unique && answer.unique;
-    summary.set_up_seconds += answer.set_up_seconds;
-    summary.iterations = std::max(summary.iterations, answer.iterations);
-    summary.inner_iterations = std::max(summary.inner_iterations, answer.inner_iterations);
-    summary.estimate = std::max(summary.estimate, answer.estimate);
-    summary.residual = std::max(summary.residual, answer.residual);
-    summary.choices.insert(summary.choices.end(), answer.choices.begin(), answer.choices.end());
-  }
-  return summary;
-}
-
 void Solver::solve(Mat b1, Mat b2, Mat x) {
   forget_answers();
-  require_matrices();
+  require_arguments({});
   require_assembled(b1, "B1");
   const PetscInt count = shape_of(b1).columns;
   if (count == 0) fail(comm(), PETSC_ERR_ARG_SIZ, "B1 has no columns");
-  require_block(b1, "B1", rows_of(a1_, "A1"), count);
-  require_block(x, "X", columns_of(a1_, "A1"), count);
-  if (x == b1 || x == b2 || x == a1_ || x == a2_)
+  require_block(b1, "B1", rows_of(a1(), "A1"), count);
+  require_block(x, "X", columns_of(a1(), "A1"), count);
+  if (x == b1 || x == b2 || x == a1() || x == a2())
     fail(comm(), PETSC_ERR_ARG_IDN, "X must not be one of the matrices that the solve reads");
   if (b2 != nullptr) {
     require_assembled(b2, "B2");
-    require_block(b2, "B2", a2_ != nullptr ? rows_of(a2_, "A2") : Extent{comm(), 0, 0, "A2", "rows"}, count);
+    require_block(b2, "B2", a2() != nullptr ? rows_of(a2(), "A2") : Extent{comm(), 0, 0, "A2", "rows"}, count);
   }
   PetscBool assembled = PETSC_FALSE;
   check(MatAssembled(x, &assembled));

@@ -4,11 +4,21 @@
 #include <ibs/ils.h>
 
 #include <exception>
+#include <functional>
 
 #include "petsc/error.h"
-#include "solver/column.h"
 
 namespace ibs {
+
+struct Snapshot {
+  PetscInt iterations = 0;
+  double estimate = 1;  // of the relative error in x
+  /// Writes the present x of the first column to a vector with the layout of the caller's. Collective.
+  std::function<void(Vec)> copy_iterate;
+};
+
+/// Called on every rank after each iteration. True on all ranks stops the solve.
+using Observer = std::function<bool(const Snapshot &)>;
 
 /// A monitor may fail on some ranks only, as on an interrupt. All ranks then stop iterating and finish the solve in
 /// order, and only then is the error raised. Collective.

@@ -34,7 +34,7 @@ double LiveProduct::add(const double *x, double *y) {
 double LiveProduct::add_sparse(const double *x, double *y) {
   const AijArrays a = arrays_of(a_);
   if (size_of(columns_->comm) == 1) {
-    kernels::sparse_gram(a.own, RowRanges{{0, a.rows}}, 1, x, y);
+    kernels::sparse_gram(a.own, RowRanges{{0, a.rows}}, 1, nullptr, x, y);
     return static_cast<double>(a.own.start[a.rows]);
   }
   const PetscInt *end_of_ghosts = a.ghosts + a.ghost_count;
@@ -52,7 +52,7 @@ double LiveProduct::add_sparse(const double *x, double *y) {
     if (row > first) boundary.push_back({first, row});
   }
   ghosts_->run(
-      Exchange::kBothWays, x, y, [&] { return kernels::sparse_gram(a.own, interior, 1, x, y); },
+      Exchange::kBothWays, x, y, [&] { return kernels::sparse_gram(a.own, interior, 1, nullptr, x, y); },
       [&](const double *ghost_x, double *ghost_y) {
         for (const auto [begin, end] : boundary) {
           for (PetscInt row = begin; row < end; ++row) {

@@ -1,47 +1,39 @@
 #include "system/reduced.h"
 
-#include "kernels/extended.h"
 #include "petsc/log.h"
-#include "system/aij.h"
-#include "system/repeated_rows.h"
 #include "system/sparse_rows.h"
-#include "system/wide_passes.h"
 
 namespace ibs {
 namespace {
 
 /// An operator without entries counts its own flops.
-double stored_entries(const Rows *a) {
-  return a != nullptr && a->storage() != RowStorage::kProductsOnly ? a->entries() : 0;
+double stored_entries(const RowSets &sets) {
+  double entries = 0;
+  for (const SignedRows &rows : sets) entries += rows->storage() != RowStorage::kProductsOnly ? rows->entries() : 0;
+  return entries;
 }
 
-bool has_diagonal_gram(const Rows &a) {
-  if (a.storage() != RowStorage::kSparse) return false;
+bool have_single_entries(MPI_Comm comm, const RowSets &sets) {
+  if (!all_stored_as(RowStorage::kSparse, sets)) return false;
   bool single = true;
-  static_cast<const SparseRows &>(a).for_each_length([&](PetscInt length) { single = single && length <= 1; });
-  return on_all_ranks(comm_of(a.matrix()), single);
+  for (const SignedRows &rows : sets)
+    as_sparse(*rows).for_each_length([&](PetscInt length) { single = single && length <= 1; });
+  return on_all_ranks(comm, single);
 }
 
-/// False if no entry of A1 lies in the range of those of A2. That is usual for a shift, and spares the search.
-bool may_repeat_single_entries(const Rows &a1, const SparseRows &a2) {
-  if (a1.storage() != RowStorage::kSparse) return true;
-  MPI_Comm comm = comm_of(a1.matrix());
-  std::array<double, 2> range{-HUGE_VAL, -HUGE_VAL};  // the least entry, negated, and the greatest
-  const auto widen = [&](PetscInt length, const PetscInt *, const double *value) {
-    if (length > 0) range = {std::max(range[0], -*value), std::max(range[1], *value)};
-  };
-  a2.for_each_interior_row(widen);
-  a2.for_each_boundary_row(widen);
-  reduce_in_place(comm, range.data(), 2, MPI_MAX);
-  const AijArrays arrays = arrays_of(a1.matrix());
-  const auto in_range = [least = -range[0], most = range[1]](double value) {
-    return std::clamp(value, least, most) == value;
-  };
-  bool found = false;
-  for (const CsrView part : {arrays.own, arrays.off})
-    if (part.start != nullptr && -range[0] <= range[1])
-      found = found || std::any_of(part.value, part.value + part.start[arrays.rows], in_range);
-  return on_any_rank(comm, found);
+/// The rows of `term` whose weights have this sign, with the sizes of those weights. Null if there are none, unless a
+/// view is `required`.
+std::shared_ptr<Rows> view_with_sign(const Term &term, double sign, bool required) {
+  if (!term.weights && term.uniform == sign) return view_rows(term.matrix);
+  std::array<int, 2> found{};  // rows with this sign, and rows with the other
+  for (PetscInt i = 0, rows = term.local_rows(); i < rows; ++i)
+    if (term.weight(i) != 0) found[sign * term.weight(i) > 0 ? 0 : 1] = 1;
+  reduce_in_place(comm_of(term.matrix), found.data(), 2, MPI_MAX);
+  if (found[0] == 0 && !required) return nullptr;
+  if (term.weights && sign > 0 && found[1] == 0) return view_rows(term.matrix, term.weights);
+  Reals sizes(term.local_rows());
+  for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] = std::max(sign * term.weight(static_cast<PetscInt>(i)), 0.0);
+  return view_rows(term.matrix, std::make_shared<const Reals>(std::move(sizes)));
 }
 
 template <std::size_t Count>
@@ -50,120 +42,189 @@ std::array<DoubleDouble, Count> extended_sums(MPI_Comm comm, const std::array<Do
   check_mpi(MPI_Allgather(shares.data(), 2 * Count, MPI_DOUBLE, all.data(), 2 * Count, MPI_DOUBLE, comm));
   std::array<DoubleDouble, Count> sums{};
   for (const auto &of_rank : all)
-    for (std::size_t k = 0; k < Count; ++k) sums[k] = kernels::extended_sum(sums[k], of_rank[k]);
+    for (std::size_t k = 0; k < Count; ++k) sums[k] += of_rank[k];
   return sums;
+}
+
+/// Σ w b² over this rank's rows. In blocks, so that the rounding error does not grow with the length of b.
+double weighted_squares(const Rows &rows, const double *b) {
+  constexpr PetscInt kBlock = 1024;
+  double squares = 0;
+  for (PetscInt i = 0, count = b != nullptr ? local_shape_of(rows.matrix()).rows : 0; i < count;) {
+    double part = 0;
+    for (const PetscInt end = i + std::min(kBlock, count - i); i < end; ++i)
+      part += rows.weight(i) != 0 ? rows.weight(i) * b[i] * b[i] : 0;
+    squares += part;
+  }
+  return squares;
+}
+
+/// Starts c with the linear term.
+PlainSums start_sums(const Reduced &s, const RightHandSide &b) {
+  PlainSums sums{Reals(s.local_size(), 0.0), s.b_squares(b)};
+  for (PetscInt j = 0; b.linear != nullptr && j < s.local_size(); ++j) sums.c[j] = b.linear[j].high;
+  return sums;
+}
+
+/// Adds the product AᵀW b of one set of rows, whose entry j is product(j).
+template <class Product>
+void add_to_sums(const Reduced &s, const SignedRows &rows, double sign, const Product &product, PlainSums &sums) {
+  double squares = 0;
+  for (PetscInt j = 0; j < s.local_size(); ++j) {
+    sums.c[j] += sign * product(j);
+    squares += product(j) * product(j);
+  }
+  if (rows.term == kA1 && sign > 0) sums.a1t_b1_squared = reduce(s.comm(), squares, MPI_SUM);
+}
+
+/// y = sign · D x, or y += that if it `Adds`. Returns this rank's share of xᵀD x.
+template <bool Adds, class T>
+T multiply_by_diagonal(double sign, const Reals &diagonal, const Buffer<T> &x, Buffer<T> &y) {
+  log_flops<T>(3 * x.size());
+  return kernels::dispatch([sign, n = x.size(), d = diagonal.data(), in = x.data(), out = y.data()]()
+                               IBS_INLINE_LAMBDA {
+                                 T form{};
+                                 for (std::size_t j = 0; j < n; ++j) {
+                                   const T product = sign * d[j] * in[j];
+                                   form += product * in[j];
+                                   out[j] = Adds ? out[j] + product : product;
+                                 }
+                                 return sign * form;
+                               });
+}
+
+/// g −= sign · D x in double-double, where D has the entries entry(j). Returns this rank's share of xᵀD x.
+template <class Entry>
+DoubleDouble diagonal_gradient(double sign, const Entry &entry, const DoubleDoubles &x, DoubleDoubles &g) {
+  return kernels::dispatch([&]() IBS_INLINE_LAMBDA {
+    DoubleDouble form = {};
+    for (std::size_t j = 0; j < x.size(); ++j) {
+      DoubleDouble product = {};
+      kernels::add_product(product, entry(j), x[j]);
+      kernels::add_product(form, product, x[j]);
+      g[j] += sign > 0 ? -product : product;
+    }
+    return form;
+  });
 }
 
 }  // namespace
 
 DoubleDouble extended_sum_over_ranks(MPI_Comm comm, DoubleDouble share) { return extended_sums<1>(comm, {share})[0]; }
 
-Reduced::Reduced(Mat a1) : a1_(view_rows(a1)), layout_(a1_->columns()), entries_{stored_entries(a1_.get()), 0} {}
-
-void Reduced::set_a1(Mat a1) {
-  a1_ = view_rows(a1);
-  layout_ = a1_->columns();
-  cancelled_rows_ = 0;
+Reduced::Reduced(const Problem &problem) : layout_(problem.comm(), local_shape_of(problem.a1()).columns) {
+  pose(problem);
 }
 
-void Reduced::set_a2(Mat a2) {
-  view_a2(a2);
-  entries_ = {stored_entries(a1_.get()), stored_entries(a2_.get())};
-}
-
-void Reduced::view_a2(Mat a2) {
-  if (cancelled_rows_ > 0) a1_->drop({});
-  assembled_.reset();
-  cancelled_rows_ = 0;
-  minus_term_ = MinusTerm::kNone;
-  a2_.reset();
-  const auto q = static_cast<double>(shape_of(a2).rows);
-  if (q == 0) return;
-  a2_ = view_rows(a2);
-  minus_term_ = has_diagonal_gram(*a2_) ? MinusTerm::kDiagonal : MinusTerm::kRows;
-  if (minus_term_ == MinusTerm::kDiagonal && !may_repeat_single_entries(*a1_, static_cast<SparseRows &>(*a2_))) return;
-  cancelled_rows_ = drop_repeated_rows(*a1_, *a2_);
-  if (cancelled_rows_ == q) minus_term_ = MinusTerm::kNone;
-}
-
-void Reduced::set_diagonal_minus(Reals diagonal, DoubleDouble shift) {
-  minus_term_ = MinusTerm::kDiagonal;
-  diagonal_.minus = std::move(diagonal);
-  minus_low_.resize(diagonal_.minus.size());
-  kernels::dispatch([&]() IBS_INLINE_LAMBDA {
-    for (std::size_t j = 0; j < minus_low_.size(); ++j) {
-      const DoubleDouble entry = kernels::extended_product(diagonal_.minus[j], shift);
-      diagonal_.minus[j] = entry.high;
-      minus_low_[j] = entry.low;
+void Reduced::pose(const Problem &problem) {
+  const bool has_same_terms = problem.terms == problem_.terms;
+  if (!has_same_terms || problem.diagonal.plus != problem_.diagonal.plus) assembled_.reset();
+  const auto views = [&](double sign, const RowSets &earlier) {
+    RowSets sets;
+    for (int term = 0; term < kTermCount; ++term) {
+      if (problem.terms[term] == problem_.terms[term]) {
+        std::copy_if(earlier.begin(), earlier.end(), std::back_inserter(sets),
+                     [term](const SignedRows &rows) { return rows.term == term; });
+      } else if (problem.terms[term]) {
+        if (auto rows = view_with_sign(*problem.terms[term], sign, term == kA1 && sign > 0))
+          sets.push_back({std::move(rows), term});
+      }
     }
+    return sets;
+  };
+  if (!has_same_terms) {
+    rows_ = {views(1, rows_.plus), views(-1, rows_.minus)};
+    minus_rows_are_single_ = have_single_entries(comm(), rows_.minus);
+    entries_ = {stored_entries(rows_.plus), stored_entries(rows_.minus)};
+  }
+  problem_ = problem;
+  if (has_same_terms) add_diagonal_of_problem();
+}
+
+MinusTerm Reduced::minus_term() const {
+  if (rows_.minus.empty() && !problem_.diagonal.minus) return MinusTerm::kNone;
+  return minus_rows_are_single_ ? MinusTerm::kDiagonal : MinusTerm::kRows;
+}
+
+bool Reduced::has_entries() const { return have_entries(rows_.plus) && have_entries(rows_.minus); }
+
+Signed<double> Reduced::b_squares(const RightHandSide &b) const {
+  Signed<double> share;
+  for_each_row_set([&](const SignedRows &rows, double sign) {
+    (sign > 0 ? share.plus : share.minus) += weighted_squares(*rows, b.b[rows.term]);
   });
+  const auto [plus, minus] = sums_over_ranks(comm(), share.plus, share.minus);
+  return {plus, minus};
 }
 
-bool Reduced::has_entries() const {
-  return a1_->storage() != RowStorage::kProductsOnly && (!a2_ || a2_->storage() != RowStorage::kProductsOnly);
-}
-
-Reduced::Measurement Reduced::measure(RightHandSides b) {
-  const PetscInt n = local_size();
-  Measurement result{Reals(n)};
+PlainSums Reduced::measure(const RightHandSide &b) {
   log_flops(4 * (entries_.plus + entries_.minus));
-  diagonal_.plus.resize(n);
-  diagonal_.minus.assign(n, 0.0);
-  Buffer<ColumnSums> sums(n, ColumnSums{});
-  a1_->column_sums(b.b1, sums.data());
-  for (PetscInt j = 0; j < n; ++j) {
-    diagonal_.plus[j] = sums[j].squares;
-    result.c[j] = sums[j].along_b + (b.linear != nullptr ? b.linear[j] : 0);
-    result.a1t_b1_squared += sums[j].along_b * sums[j].along_b;
-    sums[j] = {};
+  PlainSums sums = start_sums(*this, b);
+  diagonal_of_rows_.plus.assign(local_size(), 0.0);
+  diagonal_of_rows_.minus.assign(local_size(), 0.0);
+  Buffer<ColumnSums> of_rows;
+  for_each_row_set([&](const SignedRows &rows, double sign) {
+    of_rows.assign(local_size(), ColumnSums{});
+    rows->column_sums(b.b[rows.term], of_rows.data());
+    Reals &squares = sign > 0 ? diagonal_of_rows_.plus : diagonal_of_rows_.minus;
+    for (PetscInt j = 0; j < local_size(); ++j) squares[j] += of_rows[j].squares;
+    add_to_sums(
+        *this, rows, sign, [&](PetscInt j) { return of_rows[j].along_b; }, sums);
+  });
+  add_diagonal_of_problem();
+  return sums;
+}
+
+void Reduced::add_diagonal_of_problem() {
+  const auto &[plus, minus] = problem_.diagonal;
+  plus || minus ? static_cast<void>(whole_diagonal_ = diagonal_of_rows_) : whole_diagonal_.reset();
+  column_squares_.resize(diagonal_of_rows_.plus.size());
+  for (std::size_t j = 0; j < column_squares_.size(); ++j) {
+    if (plus) whole_diagonal_->plus[j] += (*plus)[j];
+    if (minus) whole_diagonal_->minus[j] += (*minus)[j].high;
+    column_squares_[j] = diagonal().plus[j] + diagonal_of_rows_.minus[j];
   }
-  result.a1t_b1_squared = reduce(comm(), result.a1t_b1_squared, MPI_SUM);
-  weights_ = diagonal_.plus;
-  if (!a2_) return result;
-  a2_->column_sums(b.b2, sums.data());
-  for (PetscInt j = 0; j < n; ++j) {
-    diagonal_.minus[j] = sums[j].squares;
-    weights_[j] += sums[j].squares;
-    result.c[j] -= sums[j].along_b;
-  }
-  return result;
+}
+
+std::vector<PlainSums> Reduced::sums_of(const std::vector<RightHandSide> &b) const {
+  std::vector<PlainSums> sums;
+  sums.reserve(b.size());
+  for (const RightHandSide &one : b) sums.push_back(start_sums(*this, one));
+  for_each_row_set([&](const SignedRows &rows, double sign) {
+    std::vector<const double *> of_term(b.size());
+    for (std::size_t k = 0; k < b.size(); ++k) of_term[k] = b[k].b[rows.term];
+    const std::vector<Reals> products = rows->transposed_products(of_term);
+    for (std::size_t k = 0; k < b.size(); ++k)
+      add_to_sums(
+          *this, rows, sign, [&](PetscInt j) { return products[k][j]; }, sums[k]);
+  });
+  return sums;
 }
 
 template <class T>
-T Reduced::multiply_by_minus(const Buffer<T> &x, Buffer<T> &y) {
-  if (minus_term_ == MinusTerm::kDiagonal) {
-    log_flops<T>(3 * x.size());
-    return kernels::dispatch([n = x.size(), diagonal = diagonal_.minus.data(), in = x.data(), out = y.data()]()
-                                 IBS_INLINE_LAMBDA {
-                                   T minus{};
-                                   for (std::size_t j = 0; j < n; ++j) {
-                                     const T product = diagonal[j] * in[j];
-                                     minus += product * in[j];
-                                     out[j] = -product;
-                                   }
-                                   return minus;
-                                 });
-  }
-  std::fill(y.begin(), y.end(), T{});
-  if (minus_term_ == MinusTerm::kNone) return T{};
-  log_flops<T>(4 * entries_.minus);
-  return gram_of(*a2_, -1, x.data(), y.data());
-}
-
-template <class T>
-Terms<T> Reduced::multiply(const Buffer<T> &x, Buffer<T> &y, bool by_assembled) {
+Signed<T> Reduced::multiply(const Buffer<T> &x, Buffer<T> &y, bool by_assembled) {
   const Timed timed("ILSProduct");
+  Signed<T> form;
+  if (minus_term() == MinusTerm::kDiagonal) {
+    form.minus = multiply_by_diagonal<false>(-1, diagonal().minus, x, y);
+  } else {
+    // Total least squares, which alone has a negative diagonal, has no negative rows.
+    std::fill(y.begin(), y.end(), T{});
+    log_flops<T>(4 * entries_.minus);
+    for (const SignedRows &rows : rows_.minus) form.minus += rows->gram(-1, x.data(), y.data());
+  }
   log_flops<T>(by_assembled ? 2 * assembled_->entries() : 4 * entries_.plus);
-  const T minus = multiply_by_minus(x, y);
-  return {by_assembled ? assembled_->add_product(x, y) : gram_of(*a1_, 1, x.data(), y.data()), minus};
+  if (by_assembled) return {assembled_->add_product(x, y), form.minus};
+  if (problem_.diagonal.plus) form.plus = multiply_by_diagonal<true>(1, *problem_.diagonal.plus, x, y);
+  for (const SignedRows &rows : rows_.plus) form.plus += rows->gram(1, x.data(), y.data());
+  return form;
 }
 
-Pair Reduced::apply_minus(const Pairs &x, Pairs &y) { return multiply_by_minus(x, y); }
-Terms<Pair> Reduced::apply(const Pairs &x, Pairs &y) { return multiply(x, y, false); }
-Terms<Pair> Reduced::apply_quickly(const Pairs &x, Pairs &y) { return multiply(x, y, assembled_.has_value()); }
-Terms<Wide> Reduced::apply_quickly(const Wides &x, Wides &y) { return multiply(x, y, assembled_.has_value()); }
+Signed<Pair> Reduced::apply(const Pairs &x, Pairs &y) { return multiply(x, y, false); }
+Signed<Pair> Reduced::apply_quickly(const Pairs &x, Pairs &y) { return multiply(x, y, assembled_ != nullptr); }
+Signed<Wide> Reduced::apply_quickly(const Wides &x, Wides &y) { return multiply(x, y, assembled_ != nullptr); }
 
-Terms<Pair> Reduced::apply_precisely(const Pairs &x, Pairs &y) {
+Signed<Pair> Reduced::apply_precisely(const Pairs &x, Pairs &y) {
   DoubleDoubles extended(x.size());
   Reals g;
   Pair form = {};
@@ -178,58 +239,68 @@ Terms<Pair> Reduced::apply_precisely(const Pairs &x, Pairs &y) {
   return {form, Pair{}};
 }
 
-Objective Reduced::gradient(RightHandSides b, const DoubleDoubles &x, Reals &g) {
+void Reduced::add_plus(const double *x, double *y) const {
+  for (const SignedRows &rows : rows_.plus) rows->gram(1, x, y);
+  for (PetscInt j = 0; problem_.diagonal.plus && j < local_size(); ++j) y[j] += (*problem_.diagonal.plus)[j] * x[j];
+}
+
+void Reduced::add_minus(const double *x, double *y) const {
+  for (const SignedRows &rows : rows_.minus) rows->gram(1, x, y);
+  for (PetscInt j = 0; problem_.diagonal.minus && j < local_size(); ++j)
+    y[j] += (*problem_.diagonal.minus)[j].high * x[j];
+}
+
+Objective Reduced::gradient(const RightHandSide &b, const DoubleDoubles &x, Reals &g) {
   constexpr double kFlopsPerEntry = 29;  // one accumulate_product() and one add_product()
   log_flops(kFlopsPerEntry * (entries_.plus + entries_.minus));
   DoubleDoubles sums(x.size(), DoubleDouble{});
-  for (std::size_t j = 0; b.linear != nullptr && j < x.size(); ++j) sums[j].high = b.linear[j];
-  ResidualSquares first;
-  ResidualSquares second;
-  if (b.posed != nullptr) {
-    const Terms<DoubleDouble> terms = (*b.posed)(x, sums);
-    first.kept = terms.plus;
-    (a2_ && minus_term_ == MinusTerm::kNone ? second.dropped : second.kept) = terms.minus;
-  } else {
-    first = a1_->gradient(1, b.rows1(), x.data(), sums.data());
-    if (a2_) second = a2_->gradient(-1, b.rows2(), x.data(), sums.data());
-  }
-  if (!a2_ && minus_term_ == MinusTerm::kDiagonal) {
-    kernels::dispatch([&]() IBS_INLINE_LAMBDA {
-      for (std::size_t j = 0; j < x.size(); ++j) {
-        kernels::add_product(sums[j], {diagonal_.minus[j], minus_low_[j]}, x[j]);
-        kernels::accumulate(second.kept.high, second.kept.low, diagonal_.minus[j] * x[j].high * x[j].high);
-      }
-    });
-  }
+  if (b.linear != nullptr) std::copy_n(b.linear, x.size(), sums.begin());
+  Signed<DoubleDouble> share;
+  for_each_row_set([&](const SignedRows &rows, double sign) {
+    (sign > 0 ? share.plus : share.minus) += rows->gradient(sign, b.b[rows.term], x.data(), sums.data());
+  });
+  if (const Reals *plus = problem_.diagonal.plus.get())
+    share.plus += diagonal_gradient(
+        1,
+        [plus](std::size_t j) {
+          return DoubleDouble{(*plus)[j], 0};
+        },
+        x, sums);
+  if (const DoubleDoubles *minus = problem_.diagonal.minus.get())
+    share.minus += diagonal_gradient(
+        -1, [minus](std::size_t j) { return (*minus)[j]; }, x, sums);
   g.resize(x.size());
   std::transform(sums.begin(), sums.end(), g.begin(), rounded);
-  const auto [plus, minus, kept_minus] =
-      extended_sums<3>(comm(), {kernels::extended_sum(first.kept, first.dropped),
-                                kernels::extended_sum(second.kept, second.dropped), second.kept});
-  const double value = kernels::extended_sum(plus, -minus).high;
-  // Of several equal rows of A1, any may be the one that is marked as repeated, so its size is taken from the others.
-  return {{plus.high, minus.high}, value, std::abs(value + kept_minus.high) + std::abs(kept_minus.high), plus};
+  const auto [plus, minus] = extended_sums<2>(comm(), {share.plus, share.minus});
+  return {{plus.high, minus.high}, kernels::extended_sum(plus, -minus).high, plus.high + minus.high, plus};
 }
 
-Reals Reduced::term_sizes(RightHandSides b, const DoubleDoubles &x) {
+Reals Reduced::term_sizes(const RightHandSide &b, const DoubleDoubles &x) {
   Reals plain_x(x.size());
   Reals sizes(x.size());
   for (std::size_t j = 0; j < x.size(); ++j) {
     plain_x[j] = x[j].high;
-    sizes[j] = std::abs(diagonal_.minus[j] * x[j].high) + (b.linear != nullptr ? std::abs(b.linear[j]) : 0);
+    const double on_diagonal = diagonal().minus[j] + (problem_.diagonal.plus ? (*problem_.diagonal.plus)[j] : 0);
+    sizes[j] = std::abs(on_diagonal * x[j].high) + (b.linear != nullptr ? std::abs(b.linear[j].high) : 0);
   }
-  a1_->term_sizes(b.rows1(), plain_x.data(), sizes.data());
-  if (a2_) a2_->term_sizes(b.rows2(), plain_x.data(), sizes.data());
+  for_each_row_set(
+      [&](const SignedRows &rows, double) { rows->term_sizes(b.b[rows.term], plain_x.data(), sizes.data()); });
   return sizes;
 }
 
-double Reduced::longest_sum() { return a1_->longest_sum() + (a2_ ? a2_->longest_sum() : 0); }
+double Reduced::longest_sum() {
+  double additions = 0;
+  for_each_row_set([&](const SignedRows &rows, double) { additions += rows->longest_sum(); });
+  return additions;
+}
 
 double Reduced::longest_possible_sum() const {
-  const auto bound = [](Mat a) {
-    return static_cast<double>(shape_of(a).rows) + static_cast<double>(shape_of(a).columns);
-  };
-  return bound(a1_->matrix()) + (a2_ ? bound(a2_->matrix()) : 0);
+  double additions = 0;
+  for_each_row_set([&](const SignedRows &rows, double) {
+    const Shape shape = shape_of(rows->matrix());
+    additions += static_cast<double>(shape.rows) + static_cast<double>(shape.columns);
+  });
+  return additions;
 }
 
 }  // namespace ibs

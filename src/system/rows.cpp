@@ -11,7 +11,7 @@ namespace {
 /// Any Mat, through MatMult and MatMultTranspose.
 class ProductRows final : public Rows {
  public:
-  explicit ProductRows(Mat a) : Rows(a), x_(domain_vector(a)), t_(range_vector(a)) {}
+  ProductRows(Mat a, Weights weights) : Rows(a, std::move(weights)), x_(domain_vector(a)), t_(range_vector(a)) {}
 
   [[nodiscard]] RowStorage storage() const override { return RowStorage::kProductsOnly; }
   [[nodiscard]] double entries() const override {
@@ -19,38 +19,41 @@ class ProductRows final : public Rows {
     return kAssumedRowLength * static_cast<double>(local_shape_of(matrix()).rows);
   }
 
-  double gram(double weight, const double *x, double *y) override {
+  double gram(double sign, const double *x, double *y) override {
     return rounded(pass(
-        {}, [&](PetscInt j) { return x[j]; }, [&](PetscInt j, double value) { y[j] += weight * value; }));
+        1, nullptr, [&](PetscInt j) { return x[j]; }, [&](PetscInt j, double value) { y[j] += sign * value; }));
   }
+  Pair gram(double sign, const Pair *x, Pair *y) override { return gram_by_lanes(sign, x, y); }
+  Wide gram(double sign, const Wide *x, Wide *y) override { return gram_by_lanes(sign, x, y); }
 
-  Pair gram(double weight, const Pair *x, Pair *y) override {
-    Pair squares = {};
-    for (int lane = 0; lane < 2; ++lane) {
-      squares[lane] = rounded(pass(
-          {}, [&](PetscInt j) { return x[j][lane]; }, [&](PetscInt j, double value) { y[j][lane] += weight * value; }));
-    }
-    return squares;
-  }
-
-  ResidualSquares gradient(double sign, RowData data, const DoubleDouble *x, DoubleDouble *g) override {
-    return {pass(
-        data, [&](PetscInt j) { return x[j].high; },
+  /// `sign` may be any factor here, and enters before the product with Aᵀ.
+  DoubleDouble gradient(double sign, const double *b, const DoubleDouble *x, DoubleDouble *g) override {
+    return pass(
+        -sign, b, [&](PetscInt j) { return x[j].high; },
         [&](PetscInt j, double value) {
-          g[j] = kernels::extended_sum(g[j], {-sign * value, 0});
-        })};
+          g[j] = kernels::extended_sum(g[j], {value, 0});
+        });
   }
 
-  /// For random w, the mean of (Aᵀw)² is diag(AᵀA).
+  /// For random z, the mean of (Aᵀ√W z)² is diag(AᵀW A).
   void column_sums(const double *b, ColumnSums *sums) override {
     constexpr int kSamples = 32;
     const PetscInt first = first_index_of(t_);
     for (int sample = 0; sample < kSamples; ++sample) {
-      fill(t_, [&](PetscInt i) { return kernels::random_entry(sample, first + i); });
+      fill(t_, [&](PetscInt i) { return std::sqrt(weight(i)) * kernels::random_entry(sample, first + i); });
       transposed_product([&](PetscInt j, double value) { sums[j].squares += value * value / kSamples; });
     }
-    fill(t_, [&](PetscInt i) { return b != nullptr ? b[i] : 0; });
+    weigh(b, WriteEntries(t_).data());
     transposed_product([&](PetscInt j, double value) { sums[j].along_b += value; });
+  }
+
+  std::vector<Reals> transposed_products(const std::vector<const double *> &b) override {
+    std::vector<Reals> products(b.size(), Reals(columns()->n));
+    for (std::size_t k = 0; k < b.size(); ++k) {
+      weigh(b[k], WriteEntries(t_).data());
+      transposed_product([&](PetscInt j, double value) { products[k][j] = value; });
+    }
+    return products;
   }
 
  private:
@@ -67,18 +70,32 @@ class ProductRows final : public Rows {
     for (PetscInt j = 0; j < result.size(); ++j) sink(j, result[j]);
   }
 
-  /// Hands AᵀW (A x − b) to the sink and returns Σ w (A x − b)².
+  /// A lane of zeros costs no product.
+  template <class T>
+  T gram_by_lanes(double sign, const T *x, T *y) {
+    T squares = {};
+    for (int lane = 0; lane < kLanesIn<T>; ++lane) {
+      const auto is_zero = [lane](const T &entry) { return entry[lane] == 0; };
+      if (on_all_ranks(columns()->comm, std::all_of(x, x + columns()->n, is_zero))) continue;
+      squares[lane] = rounded(pass(
+          1, nullptr, [&](PetscInt j) { return x[j][lane]; },
+          [&](PetscInt j, double value) { y[j][lane] += sign * value; }));
+    }
+    return squares;
+  }
+
+  /// Hands factor · AᵀW (A x − b) to the sink and returns Σ w (A x − b)².
   template <class Source, class Sink>
-  DoubleDouble pass(RowData data, const Source &x, const Sink &sink) {
+  DoubleDouble pass(double factor, const double *b, const Source &x, const Sink &sink) {
     fill(x_, x);
     check(MatMult(matrix(), x_, t_));
     DoubleDouble squares = {};
     {
       const WriteEntries t(t_);
       for (PetscInt i = 0; i < t.size(); ++i) {
-        const double defect = t[i] - data.right(i);
-        t[i] = data.weight(i) * defect;
-        kernels::accumulate(squares.high, squares.low, t[i] * defect);
+        const double defect = weight(i) != 0 ? t[i] - (b != nullptr ? b[i] : 0) : 0;
+        kernels::accumulate(squares.high, squares.low, weight(i) * defect * defect);
+        t[i] = factor * weight(i) * defect;
       }
     }
     transposed_product(sink);
@@ -91,10 +108,15 @@ class ProductRows final : public Rows {
 
 }  // namespace
 
-std::unique_ptr<Rows> view_rows(Mat a) {
-  if (is_aij(a)) return std::make_unique<SparseRows>(a);
-  if (is_dense(a)) return std::make_unique<DenseRows>(a);
-  return std::make_unique<ProductRows>(a);
+void Rows::weigh(const double *b, double *weighted) const {
+  for (PetscInt i = 0, rows = local_shape_of(matrix()).rows; i < rows; ++i)
+    weighted[i] = b != nullptr && weight(i) != 0 ? weight(i) * b[i] : 0;
+}
+
+std::unique_ptr<Rows> view_rows(Mat a, Weights weights) {
+  if (is_aij(a)) return std::make_unique<SparseRows>(a, std::move(weights));
+  if (is_dense(a)) return std::make_unique<DenseRows>(a, std::move(weights));
+  return std::make_unique<ProductRows>(a, std::move(weights));
 }
 
 }  // namespace ibs

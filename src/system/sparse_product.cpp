@@ -13,11 +13,11 @@ namespace {
 /// AᵀA seldom has more than this many times the entries of A. If it has, its arrays grow.
 constexpr std::size_t kFill = 3;
 
-/// The rows of weight · AᵀA, for n columns and the chosen rows of A that have at most `longest` entries.
+/// The rows of factor · AᵀW A, for n columns and the chosen rows of A that have at most `longest` entries.
 class GramRows {
  public:
-  GramRows(CsrView a, const RowRanges &ranges, double weight, PetscInt n, PetscInt longest)
-      : a_(a), weight_(weight), start_(n + 2, 0) {
+  GramRows(CsrView a, const RowRanges &ranges, double factor, const double *weights, PetscInt n, PetscInt longest)
+      : a_(a), factor_(factor), weights_{nullptr, weights}, start_(n + 2, 0) {
     const auto for_each_entry = [&, a](const auto &visit) {
       for (const auto [begin, end] : ranges)
         for (PetscInt i = begin; i < end; ++i)
@@ -40,7 +40,7 @@ class GramRows {
       __builtin_prefetch(a_.start + ahead.row);
       __builtin_prefetch(a_.column + ahead.entry);
       __builtin_prefetch(a_.value + ahead.entry);
-      sum.add_row(a_, places_[k].row, weight_ * a_.value[places_[k].entry]);
+      sum.add_row(a_, places_[k].row, factor_ * weights_.weight(places_[k].row) * a_.value[places_[k].entry]);
     }
   }
 
@@ -51,7 +51,8 @@ class GramRows {
   };
 
   CsrView a_;
-  double weight_;
+  double factor_;
+  RowData weights_;
   Buffer<PetscInt> start_;
   Buffer<Place> places_;  // where each column occurs in A
 };
@@ -101,10 +102,11 @@ class LocalNumbers {
 class BoundaryProduct {
  public:
   /// Collective.
-  BoundaryProduct(const WeightedRows &term, PetscInt longest, LocalNumbers &numbers)
-      : joined_(term.rows->joined()),
+  BoundaryProduct(const ScaledTerm &term, PetscInt longest, LocalNumbers &numbers)
+      : joined_(term.rows->joined(weights_)),
         local_(term.rows->boundary_columns(), term.rows->boundary_columns() + term.rows->boundary_column_count()),
-        gram_(joined_.view(), {{0, joined_.rows()}}, term.weight, term.rows->boundary_column_count(), longest),
+        gram_(joined_.view(), {{0, joined_.rows()}}, term.factor, weights_.data(), term.rows->boundary_column_count(),
+              longest),
         received_(exchange_rows_of_ghosts(term.rows->columns())) {
     for (PetscInt &j : local_) j = numbers.meet(j);
     for (PetscInt &j : received_.column) j = j < 0 ? numbers.meet(-1 - j) : j;
@@ -149,6 +151,7 @@ class BoundaryProduct {
     return scatter.deliver();
   }
 
+  Reals weights_;  // of the rows of joined_
   Csr joined_;
   std::vector<PetscInt> local_;  // the number of each column of joined_
   GramRows gram_;
@@ -170,7 +173,7 @@ void drop_unused_ghosts(SplitMatrix &p) {
 
 }  // namespace
 
-SplitMatrix sparse_product(const std::vector<WeightedRows> &terms, PetscInt longest) {
+SplitMatrix sparse_product(const std::vector<ScaledTerm> &terms, PetscInt longest) {
   PetscLayout layout = terms.front().rows->columns();
   const PetscInt n = layout->n;
   LocalNumbers numbers(layout);
@@ -186,8 +189,10 @@ SplitMatrix sparse_product(const std::vector<WeightedRows> &terms, PetscInt long
   }
   std::size_t within = n;
   std::vector<GramRows> interior;
-  for (const auto [rows, weight] : terms)
-    within += kFill * interior.emplace_back(rows->in_place(), rows->interior_rows(), weight, n, longest).entries_of_a();
+  for (const auto [rows, factor] : terms)
+    within +=
+        kFill * interior.emplace_back(rows->in_place(), rows->interior_rows(), factor, rows->weights(), n, longest)
+                    .entries_of_a();
 
   product.own.reserve(n, within + across);  // what is never touched costs nothing
   product.off.reserve(n, across);

@@ -3,17 +3,24 @@
 
 #include <vector>
 
+#include "system/reduced.h"
 #include "system/sparse_rows.h"
 #include "system/split_matrix.h"
 
 namespace ibs {
 
-struct WeightedRows {
+struct ScaledTerm {
   const SparseRows *rows;
-  double weight;
+  double factor;
 };
 
-/// Σ weight · AᵀA over the kept rows of at most `longest` entries. Collective.
-SplitMatrix sparse_product(const std::vector<WeightedRows> &terms, PetscInt longest);
+/// All of `sets`, which are sparse, appended to `terms` with one factor.
+inline std::vector<ScaledTerm> scaled_terms(const RowSets &sets, double factor, std::vector<ScaledTerm> terms = {}) {
+  for (const SignedRows &rows : sets) terms.push_back({&as_sparse(*rows), factor});
+  return terms;
+}
+
+/// Σ factor · AᵀW A over the rows that count of at most `longest` entries. Collective.
+SplitMatrix sparse_product(const std::vector<ScaledTerm> &terms, PetscInt longest);
 
 }  // namespace ibs

@@ -2,68 +2,66 @@
 
 #include <array>
 
-#include "kernels/hash.h"
 #include "kernels/split_rows.h"
 
 namespace ibs {
-namespace {
 
-void extend(RowRanges &ranges, PetscInt row) {
-  if (ranges.empty() || ranges.back().end != row) ranges.push_back({row, row});
-  ++ranges.back().end;
-}
-
-}  // namespace
-
-SparseRows::SparseRows(Mat a) : Rows(a), a_(a), boundary_(a_) {
+SparseRows::SparseRows(Mat a, Weights weights)
+    : Rows(a, std::move(weights)),
+      a_(a),
+      boundary_(a_),
+      in_tile_(boundary_.tiles()),
+      entries_(static_cast<double>(a_.entries())) {
   if (size_of(a_.comm) > 1) gathered_.emplace(columns(), boundary_.columns());
-  SparseRows::drop({});
-}
-
-void SparseRows::drop(std::vector<char> marks) {
-  Rows::drop(std::move(marks));
-  interior_ = {};
-  in_tile_.assign(boundary_.tiles(), {});
-  kept_entries_ = static_cast<double>(a_.entries());
-  if (dropped().empty() && in_tile_.empty()) return interior_.kept.push_back({0, a_.rows});
-  const auto select = [&](Selection &rows, PetscInt place, PetscInt i) {
-    extend(is_dropped(i) ? rows.dropped : rows.kept, place);
-    if (is_dropped(i)) kept_entries_ -= static_cast<double>(a_.length(i));
+  const double *all = this->weights();
+  if (all == nullptr && in_tile_.empty()) {
+    interior_.push_back({0, a_.rows});
+    return;
+  }
+  if (all != nullptr && std::any_of(all, all + a_.rows, [](double w) { return w != 0 && w != 1; })) factors_ = all;
+  const auto select = [&](RowRanges &ranges, PetscInt place, PetscInt i) {
+    if (weight(i) == 0) {
+      entries_ -= static_cast<double>(a_.length(i));
+      return;
+    }
+    if (ranges.empty() || ranges.back().end != place) ranges.push_back({place, place});
+    ++ranges.back().end;
   };
   for (PetscInt i = 0; i < a_.rows; ++i)
     if (a_.ghost_count == 0 || a_.off.start[i] == a_.off.start[i + 1]) select(interior_, i, i);
-  for (std::size_t tile = 0; tile < in_tile_.size(); ++tile)
-    for (PetscInt k = 0; k < boundary_.rows_in(tile); ++k) select(in_tile_[tile], k, boundary_.rows_of(tile)[k]);
+  for (std::size_t tile = 0; tile < in_tile_.size(); ++tile) {
+    for (PetscInt k = 0; k < boundary_.rows_in(tile); ++k) {
+      select(in_tile_[tile], k, boundary_.rows_of(tile)[k]);
+      if (factors_ != nullptr) boundary_factors_.push_back(factors_[boundary_.rows_of(tile)[k]]);
+    }
+  }
 }
 
-Csr SparseRows::joined() const {
+Csr SparseRows::joined(Reals &weights) const {
   Csr rows;
   rows.reserve(a_.rows, in_tile_.empty() ? 0 : a_.entries());  // what is never touched costs nothing
-  for_each_boundary_row([&](PetscInt length, const PetscInt *columns, const double *values) {
-    rows.column.insert(rows.column.end(), columns, columns + length);
-    rows.value.insert(rows.value.end(), values, values + length);
+  for_each_boundary_row([&](const SparseRow &row) {
+    rows.column.insert(rows.column.end(), row.columns, row.columns + row.length);
+    rows.value.insert(rows.value.end(), row.values, row.values + row.length);
     rows.end_row();
+    weights.push_back(row.weight);
   });
   return rows;
 }
 
+/// Calls pass(matrix, rows, their data, x, y) for the interior rows and for each tile, and adds up what it returns.
 template <class T, class Pass>
-auto SparseRows::run(Exchange exchange, RowData data, const T *x, T *y, const Pass &pass) {
-  const auto interior = [&] { return pass(a_.own, interior_, data, x, y); };
+auto SparseRows::run(Exchange exchange, const double *b, const T *x, T *y, const Pass &pass) {
+  const auto interior = [&] { return pass(a_.own, interior_, RowData{b, factors_}, x, y); };
   if (!gathered_) return interior();
-  const auto in_tile = [&](std::size_t tile, const double *all, Reals &chosen) -> const double * {
-    if (all == nullptr) return nullptr;
-    chosen.resize(boundary_.rows_in(tile));
-    for (std::size_t k = 0; k < chosen.size(); ++k) chosen[k] = all[boundary_.rows_of(tile)[k]];
-    return chosen.data();
-  };
   return gathered_->run(exchange, x, y, interior, [&](const T *in, T *out) {
-    Reals b;
-    Reals weights;
+    Reals b_in_tile;
     decltype(interior()) sum{};
     for (std::size_t tile = 0; tile < in_tile_.size(); ++tile) {
-      const RowData of_tile{in_tile(tile, data.b, b), in_tile(tile, data.weights, weights)};
-      sum += pass(boundary_.joined(tile), in_tile_[tile], of_tile, in, out);
+      b_in_tile.resize(b != nullptr ? boundary_.rows_in(tile) : 0);
+      for (std::size_t k = 0; k < b_in_tile.size(); ++k) b_in_tile[k] = b[boundary_.rows_of(tile)[k]];
+      const RowData data{b != nullptr ? b_in_tile.data() : nullptr, factors_in(tile)};
+      sum += pass(boundary_.joined(tile), in_tile_[tile], data, in, out);
     }
     return sum;
   });
@@ -71,35 +69,34 @@ auto SparseRows::run(Exchange exchange, RowData data, const T *x, T *y, const Pa
 
 /// The pass of every iteration. It reads rows that are not kept joined where they are, which is faster than by tiles.
 template <class T>
-T SparseRows::gram_of(double weight, const T *x, T *y) {
-  const auto interior = [&] { return kernels::sparse_gram(a_.own, interior_.kept, weight, x, y); };
+T SparseRows::gram_of(double sign, const T *x, T *y) {
+  const auto interior = [&] { return kernels::sparse_gram(a_.own, interior_, sign, factors_, x, y); };
   if (!gathered_) return interior();
   return gathered_->run(Exchange::kBothWays, x, y, interior, [&](const T *in, T *out) {
-    if (in_tile_.size() == 1) return kernels::sparse_gram(boundary_.joined(0), in_tile_[0].kept, weight, in, out);
+    if (in_tile_.size() == 1)
+      return kernels::sparse_gram(boundary_.joined(0), in_tile_[0], sign, factors_in(0), in, out);
     const kernels::SplitRows<PetscInt> pieces{a_.off, a_.own, a_.ghost_count};
     T squares = {};
     for (std::size_t tile = 0; tile < in_tile_.size(); ++tile)
-      squares += kernels::split_gram(pieces, boundary_.rows_of(tile), in_tile_[tile].kept, BoundaryRows::kEntriesInTile,
-                                     weight, in, out);
+      squares += kernels::split_gram(pieces, boundary_.rows_of(tile), in_tile_[tile], BoundaryRows::kEntriesInTile,
+                                     sign, factors_in(tile), in, out);
     return squares;
   });
 }
 
-double SparseRows::gram(double weight, const double *x, double *y) { return gram_of(weight, x, y); }
-Pair SparseRows::gram(double weight, const Pair *x, Pair *y) { return gram_of(weight, x, y); }
-Wide SparseRows::gram(double weight, const Wide *x, Wide *y) { return gram_of(weight, x, y); }
+double SparseRows::gram(double sign, const double *x, double *y) { return gram_of(sign, x, y); }
+Pair SparseRows::gram(double sign, const Pair *x, Pair *y) { return gram_of(sign, x, y); }
+Wide SparseRows::gram(double sign, const Wide *x, Wide *y) { return gram_of(sign, x, y); }
 
-ResidualSquares SparseRows::gradient(double sign, RowData data, const DoubleDouble *x, DoubleDouble *g) {
-  return run(Exchange::kBothWays, data, x, g, [&](CsrView a, const Selection &rows, RowData own, auto in, auto out) {
-    return ResidualSquares{kernels::sparse_gradient(a, rows.kept, sign, own, in, out),
-                           kernels::sparse_gradient(a, rows.dropped, sign, own, in, out)};
+DoubleDouble SparseRows::gradient(double sign, const double *b, const DoubleDouble *x, DoubleDouble *g) {
+  return run(Exchange::kBothWays, b, x, g, [&](CsrView a, const RowRanges &rows, RowData data, auto in, auto out) {
+    return kernels::sparse_gradient(a, rows, sign, data, in, out);
   });
 }
 
-void SparseRows::term_sizes(RowData data, const double *x, double *sizes) {
-  run(Exchange::kBothWays, data, x, sizes, [&](CsrView a, const Selection &rows, RowData own, auto in, auto out) {
-    kernels::sparse_term_sizes(a, rows.kept, own, in, out);
-    kernels::sparse_term_sizes(a, rows.dropped, own, in, out);
+void SparseRows::term_sizes(const double *b, const double *x, double *sizes) {
+  run(Exchange::kBothWays, b, x, sizes, [](CsrView a, const RowRanges &rows, RowData data, auto in, auto out) {
+    kernels::sparse_term_sizes(a, rows, data, in, out);
     return 0;
   });
 }
@@ -108,13 +105,11 @@ double SparseRows::longest_sum() {
   if (longest_sum_ > 0) return longest_sum_;
   Reals lengths(columns()->n, 0.0);
   PetscInt longest_row = 0;
-  run(Exchange::kSumsOnly, {}, lengths.data(), lengths.data(),
-      [&](CsrView a, const Selection &rows, RowData, const double *, double *counts) {
-        for (const RowRanges *ranges : {&rows.kept, &rows.dropped}) {
-          for (const auto [begin, end] : *ranges) {
-            for (PetscInt k = a.start[begin]; k < a.start[end]; ++k) ++counts[a.column[k]];
-            for (PetscInt i = begin; i < end; ++i) longest_row = std::max(longest_row, a.start[i + 1] - a.start[i]);
-          }
+  run(Exchange::kSumsOnly, nullptr, lengths.data(), lengths.data(),
+      [&](CsrView a, const RowRanges &rows, RowData, const double *, double *counts) {
+        for (const auto [begin, end] : rows) {
+          for (PetscInt k = a.start[begin]; k < a.start[end]; ++k) ++counts[a.column[k]];
+          for (PetscInt i = begin; i < end; ++i) longest_row = std::max(longest_row, a.start[i + 1] - a.start[i]);
         }
         return 0;
       });
@@ -125,33 +120,29 @@ double SparseRows::longest_sum() {
 }
 
 void SparseRows::column_sums(const double *b, ColumnSums *sums) {
-  run(Exchange::kSumsOnly, {b}, sums, sums,
-      [&](CsrView a, const Selection &rows, RowData own, const ColumnSums *, ColumnSums *out) {
-        kernels::sparse_column_sums(a, rows.kept, 1, own.b, out);
-        kernels::sparse_column_sums(a, rows.dropped, 0, own.b, out);
+  run(Exchange::kSumsOnly, b, sums, sums,
+      [](CsrView a, const RowRanges &rows, RowData data, const ColumnSums *, ColumnSums *out) {
+        kernels::sparse_column_sums(a, rows, data, out);
         return 0;
       });
 }
 
-Buffer<std::uint64_t> SparseRows::fingerprints() const {
-  Buffer<std::uint64_t> prints(a_.rows);
-  const auto print_of = [](CsrView a, PetscInt i, const auto &global) {
-    std::uint64_t print = 0;
-    for (PetscInt k = a.start[i]; k < a.start[i + 1]; ++k)
-      print += kernels::entry_fingerprint(kernels::column_key(global(a.column[k])), a.value[k]);
-    return print;
-  };
-  for (const RowRanges *ranges : {&interior_.kept, &interior_.dropped})
-    for (const auto [begin, end] : *ranges)
-      for (PetscInt i = begin; i < end; ++i)
-        prints[i] = print_of(a_.own, i, [first = a_.first_column](PetscInt j) { return first + j; });
-  for (std::size_t tile = 0; tile < in_tile_.size(); ++tile) {
-    const CsrView rows = boundary_.joined(tile);
-    for (PetscInt k = 0; k < boundary_.rows_in(tile); ++k)
-      prints[boundary_.rows_of(tile)[k]] =
-          print_of(rows, k, [global = boundary_columns()](PetscInt j) { return global[j]; });
+/// A sparse product reads as much of the vectors as of the matrix, so sharing the pass would gain little.
+std::vector<Reals> SparseRows::transposed_products(const std::vector<const double *> &b) {
+  std::vector<Reals> products(b.size(), Reals(columns()->n, 0.0));
+  for (std::size_t k = 0; k < b.size(); ++k) {
+    run(Exchange::kSumsOnly, b[k], products[k].data(), products[k].data(),
+        [](CsrView a, const RowRanges &rows, RowData data, const double *, double *out) {
+          for (const auto [begin, end] : rows) {
+            for (PetscInt i = begin; i < end; ++i) {
+              const double factor = data.weight(i) * data.right(i);
+              for (PetscInt e = a.start[i]; e < a.start[i + 1]; ++e) out[a.column[e]] += a.value[e] * factor;
+            }
+          }
+          return 0;
+        });
   }
-  return prints;
+  return products;
 }
 
 }  // namespace ibs

@@ -115,7 +115,7 @@ TEST_CASE_METHOD(WeightedLine, "A fit that is posed wrongly gets one message") {
   check_rejected("tls" + table + "-column_noise 1", "has 1 value but needs 2");
   check_rejected("tls" + table + "-column_noise 1,x", "found \"x\"");
   check_rejected("tls" + table + "-column_noise 1,1 -exact_columns t", "gives it the noise 1");
-  check_rejected("tls" + table + "-ils_ridge 1", "no meaning");
+  check_rejected("tls" + table + "-ils_min_norm", "no meaning");
   check_rejected("tls" + table + "-weights negative", "negative weights");
 }
 

@@ -8,12 +8,6 @@
 namespace ibs::test {
 namespace {
 
-#ifdef PETSC_HAVE_MUMPS
-constexpr bool kHasMumps = true;
-#else
-constexpr bool kHasMumps = false;
-#endif
-
 /// Solves for a known x on a grid with A2 = √(0.9 λmin) I.
 Solved solve_on_grid(int side, const std::string &options, const Vector &units = {}) {
   Random random(side);
@@ -83,7 +77,7 @@ TEST_CASE("The factor of a mesh is exact on any number of ranks") {
   CHECK(contains(solved.method, "interface of") == (size_of(PETSC_COMM_WORLD) > 1));
 }
 
-TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share most unknowns") {
+static void check_factor_takes_a2_in(bool mumps) {
   // The chain visits the columns in strides, so on several ranks the interface is too large to share.
   constexpr int kColumns = 1201;
   constexpr int kStride = 600;
@@ -98,7 +92,6 @@ TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share
   const Vector x = random_vector(kColumns, random);
   problem.b1 = problem.a1 * x;
   problem.b2 = problem.a2 * x;
-  const bool mumps = GENERATE(false, true) && kHasMumps;
   const Solved solved =
       solve_ils(problem, Storage::kSparse, text("-ils_phat cholesky -ils_layout keep -ils_mumps ", mumps));
   CHECK(contains(solved.method, "MUMPS") == mumps);
@@ -108,6 +101,12 @@ TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share
   CHECK(solved.iterations <= 2);
   CHECK(relative_error(solved.x, x) < 1e-8);
 }
+
+TEST_CASE("A factor takes in an A2 that adds no fill, also where the ranks share most unknowns") {
+  check_factor_takes_a2_in(false);
+}
+
+TEST_CASE("The factor by MUMPS takes it in too", "[mumps]") { check_factor_takes_a2_in(true); }
 
 TEST_CASE("Indicator columns, whose P is far smaller than A1, are solved or found dependent") {
   constexpr int kGroups = 1000;

@@ -77,7 +77,7 @@ TEST_CASE("The plan stays while the end is near, and otherwise takes what the fa
     assemble_mesh(facts, true);
     CHECK(type_of(step_for(facts, slow)) == ILS_PHAT_MULTIGRID);
   }
-  SECTION("a factor is analysed before it is computed, and not again until the stake passes its floor") {
+  SECTION("a factor is analysed before it is computed, and not again until the ceiling passes its floor") {
     assemble_mesh(facts, false);
     CHECK(step_for(facts, slow).action == Step::kAnalyse);
     facts.factor_floor = 2 * slow;

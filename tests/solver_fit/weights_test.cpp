@@ -276,7 +276,6 @@ TEST_CASE("A fit that is posed wrongly gets one message, and the solver works af
 
   CHECK(contains(error_of([&] { return ILSSetRidge(ils, -1); }), "-ils_ridge must be"));
   check(ILSSetRidge(ils, 1));
-  CHECK(contains(of_tls(), "-ils_ridge"));
   check(ILSSetUnpenalizedColumns(ils, index_set({2})));
   CHECK(contains(of_solve(), "Unpenalized column 2 is not among the 2"));
   check(ILSSetRidge(ils, 0));

@@ -1,7 +1,6 @@
 // Eight vectors in one pass, against one at a time.
-#include "solver/setup.h"
+#include "refine/refinement.h"
 #include "solver_ksp/helpers.h"
-#include "system/wide_passes.h"
 
 namespace ibs::test {
 
@@ -21,13 +20,12 @@ TEST_CASE("a product with S and a solve with each kind of P^ are the same for ei
   const Dense a2 = 1e-3 * random_matrix(5, static_cast<int>(shape_of(a1).columns), random, 0.2);
   PHatSettings settings;
   settings.type = type;
-  Refinement refinement(a1, settings);
+  Refinement refinement(unweighted_problem(a1, distribute(a2)), settings);
   Reduced &s = refinement.reduced();
-  s.set_a2(distribute(a2));
   const Owner<Vec> b = distribute(random_vector(static_cast<int>(shape_of(a1).rows), random));
   const ReadEntries b1(b);
-  const Reals c = s.measure({b1.data()}).c;
-  const auto together = measure_together(s, {{}, {b1.data()}});
+  const Reals c = s.measure({{b1.data()}}).c;
+  const auto together = s.sums_of({RightHandSide{}, RightHandSide{{b1.data()}}});
   refinement.ladder().start();
 
   const std::size_t n = s.local_size();
@@ -36,7 +34,7 @@ TEST_CASE("a product with S and a solve with each kind of P^ are the same for ei
     for (int lane = 0; lane < Wide::kLanes; ++lane) entry[lane] = random_vector(1, random)[0];
   Wides product(n);
   Wides solution(n);
-  const Terms<Wide> terms = s.apply_quickly(x, product);
+  const Signed<Wide> terms = s.apply_quickly(x, product);
   refinement.ladder().solver().solve_wide(x, solution);
   double gap = 0;
   const auto compare = [&](double a, double expected) {

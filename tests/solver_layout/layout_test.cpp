@@ -91,9 +91,7 @@ Dense dense_form(const Listed &a) {
 }
 
 std::string layout_chosen_for(const Listed &a, Division division = Division::kEven) {
-  WorkingLayout layout;
-  layout.update(assembled(a, division), nullptr, {});
-  return layout.description();
+  return WorkingLayout(assembled(a, division), {}).description();
 }
 
 /// With b1 and b2 divided like the rows of their matrices.
@@ -171,36 +169,34 @@ TEST_CASE("A shuffled mesh is partitioned, and one in its natural order is not c
   Listed a = mesh(kSide, kSide);
   for (std::size_t i = 0; i < a.rows.size(); i += 2) a.rows[i].emplace_back(a.columns, 1);
   ++a.columns;
-  WorkingLayout layout;
-  layout.update(assembled(shuffled(a, random)), nullptr, {});
+  const Owner<Mat> callers = assembled(shuffled(a, random));
+  WorkingLayout layout(callers, {});
   CHECK(contains(layout.description(), ranks > 1 ? "partitioned" : "the caller's"));  // it fits in the cache
-  const auto [ghosts, imbalance] = ghosts_and_imbalance(layout.a1());
+  const auto [ghosts, imbalance] = ghosts_and_imbalance(layout.to_working(0, callers));
   CHECK(ghosts <= 3 * kSide * (ranks - 1));  // strips have kSide for each cut
   CHECK(imbalance < 1.2);
 }
 
-TEST_CASE("Rows move to their columns, and an uneven division is evened out") {
-  if (size_of(PETSC_COMM_WORLD) == 1) return;
+TEST_CASE("Rows move to their columns, and an uneven division is evened out", "[several_ranks]") {
   Listed a = mesh(100, 100);
   CHECK(contains(layout_chosen_for(a, Division::kAllOnLast), "a copy"));
   std::reverse(a.rows.begin(), a.rows.end());
-  WorkingLayout layout;
-  layout.update(assembled(a), nullptr, {});
+  const Owner<Mat> callers = assembled(a);
+  WorkingLayout layout(callers, {});
   CHECK(contains(layout.description(), "each row beside its columns"));
-  const auto [ghosts, imbalance] = ghosts_and_imbalance(layout.a1());
+  const auto [ghosts, imbalance] = ghosts_and_imbalance(layout.to_working(0, callers));
   CHECK(ghosts <= 200 * (size_of(PETSC_COMM_WORLD) - 1));
   CHECK(imbalance < 1.1);
 }
 
-TEST_CASE("One rank reorders a chain that is too long for the cache") {
-  if (size_of(PETSC_COMM_WORLD) > 1) return;
+TEST_CASE("One rank reorders a chain that is too long for the cache", "[one_rank]") {
   Random random(3);
   Listed chain{70000, {}};
   for (int j = 1; j < chain.columns; ++j) chain.rows.push_back({{j - 1, -1}, {j, 1}});
   CHECK(layout_chosen_for(chain) == "the caller's");
-  WorkingLayout layout;
-  layout.update(assembled(shuffled(chain, random)), nullptr, {});
-  const AijView rows(layout.a1());
+  const Owner<Mat> callers = assembled(shuffled(chain, random));
+  WorkingLayout layout(callers, {});
+  const AijView rows(layout.to_working(0, callers));
   PetscInt reach = 0;
   for (PetscInt i = 0; i < rows.rows; ++i) reach = std::max(reach, rows.own.column[2 * i + 1] - rows.own.column[2 * i]);
   CHECK(reach <= 2);
@@ -213,8 +209,7 @@ TEST_CASE("Scattered columns are known for what no order can help") {
   CHECK(layout_chosen_for(a) == "the caller's");
 }
 
-TEST_CASE("Scattered rows that are too many to be joined are read where they are") {
-  if (size_of(PETSC_COMM_WORLD) != 2) return;
+TEST_CASE("Scattered rows that are too many to be joined are read where they are", "[two_ranks]") {
   // Row i has 1 + i % 12 entries, so that each way of reading a row is taken.
   constexpr int kColumns = 1009;
   const Owner<Mat> a = sparse_matrix(
@@ -280,8 +275,8 @@ TEST_CASE("The copy follows values that change in place, and a new pattern") {
 
 TEST_CASE("A square matrix moves with the columns") {
   Random random(7);
-  WorkingLayout layout;
-  layout.update(assembled(shuffled(mesh(6, 5), random)), nullptr, {ILS_LAYOUT_REORDER});
+  const Owner<Mat> a = assembled(shuffled(mesh(6, 5), random));
+  const WorkingLayout layout(a, {ILS_LAYOUT_REORDER});
   const Owner<Mat> square = assembled(scattered(30, 30, 4, random));
   const Owner<Mat> moved = layout.square_to_working(square);
   const Dense original = gather(square);
@@ -316,8 +311,10 @@ TEST_CASE("Both partitioners cut a ring of four cliques between the cliques") {
   }
   const std::vector<double> weights(kVertices, 1.0);
   CHECK(cut_of(graph, partition_by_growing(graph, weights, 4)) == 4);
-  if (const std::vector<PetscInt> part = partition_by_petsc(graph, weights, 4); !part.empty())
-    CHECK(cut_of(graph, part) == 4);
+  // A PETSc without a working partitioner gives none, and the solver then grows the parts itself.
+  const std::vector<PetscInt> part = partition_by_petsc(graph, weights, 4);
+  if (part.empty()) WARN("skipped the second partitioner: this PETSc has none that works");
+  CHECK((part.empty() || cut_of(graph, part) == 4));
 }
 
 }  // namespace ibs::test

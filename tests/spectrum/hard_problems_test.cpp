@@ -107,8 +107,8 @@ TEST_CASE("A large grid problem gets the radius that its eigenvalues imply") {
   CHECK(outcome.radius_error < 1e-6);
 }
 
-TEST_CASE("Without a parallel factorization a small problem is verified, and a large one names the package") {
-  if (size_of(PETSC_COMM_WORLD) == 1) return;
+TEST_CASE("Without a parallel factorization a small problem is verified, and a large one names the package",
+          "[several_ranks]") {
   const std::string sequential =
       "-pc_ibs_alpha 0 -ibs_pc_factor_mat_solver_type petsc -spectrum_pc_factor_mat_solver_type petsc ";
   for (const std::string &mode : {kWhole, kExtremes}) {

@@ -12,11 +12,10 @@ TEST_CASE("A quick product reads the assembled P, and not A1") {
   const Dense a1 = random_matrix(40, kColumns, random, 0.3);
   const Dense a2 = random_matrix(3, kColumns, random);
   const Vector x = random_vector(kColumns, random);
-  Reduced s(distribute(a1));
-  s.set_a2(distribute(a2));
+  Reduced s(unweighted_problem(distribute(a1), distribute(a2)));
   s.measure({});
   // Twice P, so that the result shows which of the two was read.
-  s.assembled().emplace(sparse_product({{&static_cast<const SparseRows &>(s.a1()), 2}}, kColumns), s.layout());
+  s.assembled() = std::make_unique<Assembled>(sparse_product(scaled_terms(s.plus_rows(), 2), kColumns), s.layout());
   Pairs in(s.local_size());
   Pairs out(s.local_size());
   for (PetscInt j = 0; j < s.local_size(); ++j) in[j] = Pair{0, x[s.layout()->rstart + j]};

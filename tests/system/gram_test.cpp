@@ -85,7 +85,7 @@ TEST_CASE("The gradient keeps what double precision cancels") {
   const Owner<Mat> matrix = distribute(a, GENERATE(Storage::kSparse, Storage::kDense));
   const DoubleDoubles x(1, DoubleDouble{1, std::ldexp(1, -70)});
   DoubleDoubles g(1, DoubleDouble{60, 0});
-  view_rows(matrix)->gradient(1, {ReadEntries(distribute(b)).data()}, x.data(), g.data());
+  view_rows(matrix)->gradient(1, ReadEntries(distribute(b)).data(), x.data(), g.data());
   const double owned = local_shape_of(matrix).columns == 1 ? rounded(g[0]) : 0;
   CHECK(reduce(PETSC_COMM_WORLD, owned, MPI_SUM) == Approx(-60 * std::ldexp(1, -70)).epsilon(1e-3).scale(0));
 }

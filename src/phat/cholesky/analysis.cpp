@@ -7,7 +7,7 @@ namespace {
 
 /// An ordering that has begun may run this far over its share, since giving up wastes all of it.
 constexpr double kOverrun = 3;
-/// The ordering goes on to factors this many times dearer than the stake, which may yet grow.
+/// The ordering goes on to factors this many times dearer than the ceiling, which may yet grow.
 constexpr double kHorizon = 8;
 /// The lists of an ordering take about this many bytes for each entry of the graph.
 constexpr double kBytesToOrderEntry = 24;
@@ -57,16 +57,16 @@ FactorOffer analyse_cholesky(const SplitMatrix &p, PetscLayout layout, const Fac
   // What the first rank orders, MUMPS may spread over all.
   const double sharing = !substructured && mumps_cholesky({}, f, request.prefix) ? f.ranks : 1;
   Allowance allowance;
-  allowance.most_visits = kOverrun * kShareForAnalysis * request.stake / factor_cost::kPerVisit;
-  allowance.most = {sharing * f.memory / kBytesPerEntry, sharing * kHorizon * request.stake / factor_cost::kPerFlop};
+  allowance.most_visits = kOverrun * kShareForAnalysis * request.ceiling / factor_cost::kPerVisit;
+  allowance.most = {sharing * f.memory / kBytesPerEntry, sharing * kHorizon * request.ceiling / factor_cost::kPerFlop};
   const bool banded = f.structure->banded;
   std::shared_ptr<SparseFactor> ours =
       substructured ? substructured_cholesky(p, layout, banded, allowance) : gathered_cholesky(p, banded, allowance);
   if (!ours) {
-    // Doubling the stake between attempts keeps their sum within twice the last.
+    // Doubling the ceiling between attempts keeps their sum within twice the last.
     const Cost floor = allowance.found.entries > allowance.most.entries
                            ? HUGE_VAL
-                           : std::max(2 * request.stake, factor_cost::arithmetic(allowance.found) / sharing);
+                           : std::max(2 * request.ceiling, factor_cost::arithmetic(allowance.found) / sharing);
     return {nullptr, reduce(p.comm, floor, MPI_MAX)};
   }
   const FactorFacts facts = ours->facts();

@@ -18,7 +18,7 @@ Reals on_every_rank(const Reals &local, PetscLayout layout) {
 
 /// Powers of two that bring the columns near unit length, and round nothing.
 Reals column_scale(const Reduced &s) {
-  Reals scale = on_every_rank(s.weights(), s.layout());
+  Reals scale = on_every_rank(s.column_squares(), s.layout());
   for (double &entry : scale) entry = entry > 0 ? std::ldexp(1.0, -std::ilogb(entry) / 2) : 1;
   return scale;
 }
@@ -28,12 +28,11 @@ void add_gram_of_panel(const double *panel, PetscBLASInt rows, PetscBLASInt stri
   BLASsyrk_("U", "T", &gram.n, &rows, &weight, panel, &stride, &one, gram.values.data(), &gram.n);
 }
 
-Square gram_of(const Rows &a, const Reals &scale, bool single) {
-  Square gram(static_cast<PetscInt>(scale.size()));
+void add_gram(const Rows &a, const Reals &scale, bool single, Square &gram) {
   constexpr double kBlasAdvantage = 8;  // in row length, for a square of it in speed
   const double dense_entries = static_cast<double>(local_shape_of(a.matrix()).rows) * gram.n;
   if (a.storage() == RowStorage::kSparse && kBlasAdvantage * a.entries() < dense_entries) {
-    for_each_row(static_cast<const SparseRows &>(a), [&](PetscInt length, const PetscInt *j, const double *values) {
+    for_each_row(as_sparse(a), [&](PetscInt length, const PetscInt *j, const double *values) {
       for (PetscInt k = 0; k < length; ++k)
         for (PetscInt m = 0; m <= k; ++m)
           gram(std::min(j[m], j[k]), std::max(j[m], j[k])) += (values[m] * scale[j[m]]) * (values[k] * scale[j[k]]);
@@ -44,13 +43,18 @@ Square gram_of(const Rows &a, const Reals &scale, bool single) {
       const float one = 1;
       BLASssyrk_("U", "T", &gram.n, &rows, &one, panel, &stride, &one, sums.data(), &gram.n);
     });
-    std::copy(sums.begin(), sums.end(), gram.values.begin());
+    std::transform(sums.begin(), sums.end(), gram.values.begin(), gram.values.begin(), std::plus<double>());
   } else {
     for_each_panel<double>(a, scale, [&](const double *panel, PetscBLASInt rows, PetscBLASInt stride) {
       add_gram_of_panel(panel, rows, stride, 1, gram);
     });
   }
-  gram.sum_over_ranks(comm_of(a.matrix()));
+}
+
+Square gram_of(const RowSets &sets, const Reals &scale, bool single) {
+  Square gram(static_cast<PetscInt>(scale.size()));
+  for (const SignedRows &rows : sets) add_gram(*rows, scale, single, gram);
+  gram.sum_over_ranks(sets.front()->columns()->comm);
   return gram;
 }
 
@@ -87,16 +91,17 @@ void merge_over_ranks(Square &r, MPI_Comm comm) {
 }
 
 /// R ← U R with UᵀU = I + weight · WᵀW and W = A2 R⁻¹. False, with R unchanged, if there is no such U.
-bool bring_in(Square &r, const Rows &a2, const Reals &scale, double weight) {
+bool bring_in(Square &r, const Reduced &s, const Reals &scale, double weight) {
   const double one = 1;
   Square u(r.n);
-  for_each_panel<double>(a2, scale, [&](double *panel, PetscBLASInt rows, PetscBLASInt stride) {
-    BLAStrsm_("R", "U", "N", "N", &rows, &r.n, &one, r.values.data(), &r.n, panel, &stride);
-    add_gram_of_panel(panel, rows, stride, weight, u);
-  });
-  u.sum_over_ranks(comm_of(a2.matrix()));
+  for (const SignedRows &minus : s.minus_rows())
+    for_each_panel<double>(*minus, scale, [&](double *panel, PetscBLASInt rows, PetscBLASInt stride) {
+      BLAStrsm_("R", "U", "N", "N", &rows, &r.n, &one, r.values.data(), &r.n, panel, &stride);
+      add_gram_of_panel(panel, rows, stride, weight, u);
+    });
+  u.sum_over_ranks(s.comm());
   for (PetscInt j = 0; j < u.n; ++j) u(j, j) += 1;
-  if (!u.factor(comm_of(a2.matrix()))) return false;
+  if (!u.factor(s.comm())) return false;
   BLAStrmm_("L", "U", "N", "N", &r.n, &r.n, &one, u.values.data(), &r.n, r.values.data(), &r.n);
   return true;
 }
@@ -113,9 +118,13 @@ Factored factored_as(const Reduced &s, Square r, Reals scale, Recipe recipe) {
 
 Factored dense_cholesky(const Reduced &s, const Recipes &recipes, bool single) {
   Reals scale = column_scale(s);
-  const Square plus = gram_of(s.a1(), scale, single);
+  Square plus = gram_of(s.plus_rows(), scale, single);
+  if (const auto &added = s.problem().diagonal.plus) {
+    const Reals whole = on_every_rank(*added, s.layout());
+    for (PetscInt j = 0; j < plus.n; ++j) plus(j, j) += whole[j] * scale[j] * scale[j];
+  }
   const bool by_rows = s.minus_term() == MinusTerm::kRows && recipes.front().a2_weight != 0;
-  const Square minus = by_rows ? gram_of(*s.a2(), scale, single) : Square();
+  const Square minus = by_rows ? gram_of(s.minus_rows(), scale, single) : Square();
   const Reals minus_diagonal = by_rows ? Reals() : on_every_rank(s.diagonal().minus, s.layout());
   for (const Recipe &recipe : recipes) {
     Square r = plus;
@@ -131,15 +140,19 @@ Factored dense_qr(const Reduced &s, double a2_weight) {
   Reals scale = column_scale(s);
   Square r(s.layout()->N);
   const auto take = [&](double *panel, PetscBLASInt rows, PetscBLASInt stride) { absorb(r, panel, rows, stride); };
-  if (s.a2() == nullptr || s.minus_term() == MinusTerm::kNone) a2_weight = 0;
-  for_each_panel<double>(s.a1(), scale, take);
-  if (a2_weight > 0) for_each_panel<double>(*s.a2(), scale, take);
+  if (s.minus_rows().empty()) a2_weight = 0;
+  if (const auto &added = s.problem().diagonal.plus)
+    for (PetscInt j = s.layout()->rstart; j < s.layout()->rend; ++j)
+      r(j, j) = std::sqrt((*added)[j - s.layout()->rstart]) * scale[j];
+  s.for_each_row_set([&](const SignedRows &rows, double sign) {
+    if (sign > 0 || a2_weight > 0) for_each_panel<double>(*rows, scale, take);
+  });
   merge_over_ranks(r, s.comm());
   // A pivot below the rounding error marks a dependent column, which the verdict will find; it must not divide by zero.
   constexpr double kLeastPivot = std::numeric_limits<double>::epsilon();
   for (PetscInt j = 0; j < r.n; ++j)
     if (std::abs(r(j, j)) < kLeastPivot) r(j, j) = kLeastPivot;
-  if (a2_weight < 0 && !bring_in(r, *s.a2(), scale, a2_weight)) a2_weight = 0;
+  if (a2_weight < 0 && !bring_in(r, s, scale, a2_weight)) a2_weight = 0;
   return factored_as(s, std::move(r), std::move(scale), {a2_weight, 0});
 }
 

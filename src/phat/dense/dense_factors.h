@@ -18,9 +18,7 @@ inline Cost dense_solve_cost(const Facts &f) {
 }
 
 /// The weight that A2 gets in place of `a2_weight`: none if it gives only products.
-inline double dense_weight(const Reduced &s, double a2_weight) {
-  return s.a2() == nullptr || s.a2()->storage() != RowStorage::kProductsOnly ? a2_weight : 0;
-}
+inline double dense_weight(const Reduced &s, double a2_weight) { return have_entries(s.minus_rows()) ? a2_weight : 0; }
 
 /// Cholesky of the Gram matrix, which SYRK forms in single precision if asked to.
 Factored dense_cholesky(const Reduced &s, const Recipes &recipes, bool single);

@@ -9,18 +9,19 @@
 namespace ibs {
 namespace {
 
-/// Sends each boundary row to the owners of its columns.
+/// Sends each boundary row to the owners of its columns, multiplied by the root of its weight.
 Csr exchange_boundary_rows(const SparseRows &a) {
   const PetscInt *global = a.boundary_columns();
   RowScatter scatter(a.columns());
   std::vector<PetscInt> last_row_sent(size_of(a.columns()->comm), -1);
   PetscInt row = 0;
-  a.for_each_boundary_row([&](PetscInt length, const PetscInt *columns, const double *values) {
+  a.for_each_boundary_row([&](const SparseRow &boundary) {
+    const auto [length, columns, values, weight] = boundary;
     for (PetscInt k = 0; k < length; ++k) {
       const int owner = scatter.owner_of(global[columns[k]]);
       if (std::exchange(last_row_sent[owner], row) == row) continue;
       Csr &outgoing = scatter.rows_for(owner);
-      for (PetscInt m = 0; m < length; ++m) outgoing.push(global[columns[m]], values[m]);
+      for (PetscInt m = 0; m < length; ++m) outgoing.push(global[columns[m]], std::sqrt(weight) * values[m]);
       outgoing.end_row();
     }
     ++row;
@@ -39,9 +40,9 @@ class BandSolver final : public PHatSolver, public Invertible {
 
   bool factor(const Reduced &s, bool with_a2_rows, const Recipe &recipe) {
     std::fill(entries_.begin(), entries_.end(), 0.0);
-    add_off_diagonal(static_cast<const SparseRows &>(s.a1()), 1);
+    for (const SignedRows &rows : s.plus_rows()) add_off_diagonal(as_sparse(*rows), 1);
     if (with_a2_rows && recipe.a2_weight != 0)
-      add_off_diagonal(static_cast<const SparseRows &>(*s.a2()), recipe.a2_weight);
+      for (const SignedRows &rows : s.minus_rows()) add_off_diagonal(as_sparse(*rows), recipe.a2_weight);
     const auto &[plus, minus] = s.diagonal();
     for (std::ptrdiff_t j = 0; j < band_.rows; ++j)
       band_.row(j)[0] = (plus[j] + recipe.a2_weight * minus[j]) * (1 + recipe.shift);
@@ -49,20 +50,22 @@ class BandSolver final : public PHatSolver, public Invertible {
   }
 
  private:
-  void add_off_diagonal(const SparseRows &a, double weight) {
-    const auto add_row = [band = band_, weight](PetscInt length, const PetscInt *columns, const double *values) {
+  void add_off_diagonal(const SparseRows &a, double factor) {
+    const auto add_row = [band = band_, factor](const SparseRow &added) {
+      const auto [length, columns, values, weight] = added;
       for (PetscInt k = 0; k + 1 < length; ++k) {
         if (columns[k] < 0) continue;  // another rank's
         double *row = band.row(columns[k]) - columns[k];
         for (PetscInt m = k + 1; m < length; ++m)
-          if (columns[m] >= 0) row[columns[m]] += weight * values[k] * values[m];
+          if (columns[m] >= 0) row[columns[m]] += factor * weight * values[k] * values[m];
       }
     };
     a.for_each_interior_row(add_row);
     if (size_of(a.columns()->comm) == 1) return;
     const Csr others = exchange_boundary_rows(a);
     for (PetscInt i = 0; i < others.rows(); ++i)
-      add_row(others.start[i + 1] - others.start[i], &others.column[others.start[i]], &others.value[others.start[i]]);
+      add_row(
+          {others.start[i + 1] - others.start[i], &others.column[others.start[i]], &others.value[others.start[i]], 1});
   }
 
   Reals entries_;

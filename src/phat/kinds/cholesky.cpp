@@ -18,7 +18,7 @@ double cholesky_memory(const Facts &f) {
 Cost cholesky_solve_cost(const Facts &f) { return known_factor(f).solve; }
 
 std::optional<Forecast> cholesky_forecast(const Facts &f, const Outlook &) {
-  // The analysis may find the factor too dear, so it must be a small share of what is at stake.
+  // The analysis may find the factor too dear, so it must be a small share of what the factor may cost.
   const Cost set_up = known_factor(f).set_up + (f.factor ? 0 : analysis_cost(f) / kShareForAnalysis);
   return Forecast{std::max(set_up, f.factor_floor), kSolvesWithFactor + f.iterations_for_long_rows()};
 }

@@ -18,11 +18,11 @@ constexpr bool kHasSparseQr = false;
 #endif
 
 /// The rows of all ranks on the first one.
-Csr gather_rows(const std::vector<WeightedRows> &terms, PetscInt longest, PetscLayout layout) {
+Csr gather_rows(const std::vector<ScaledTerm> &terms, PetscInt longest, PetscLayout layout) {
   const Layout whole(layout->comm, rank_in(layout->comm) == 0 ? layout->N : 0);
   RowScatter scatter(whole);
   Csr &outgoing = scatter.rows_for(0);
-  for (const WeightedRows &term : terms) {
+  for (const ScaledTerm &term : terms) {
     for_each_row(*term.rows, [&](PetscInt length, const PetscInt *columns, const double *values) {
       if (length == 0 || length > longest) return;
       for (PetscInt k = 0; k < length; ++k) outgoing.push(columns[k], values[k]);
@@ -32,12 +32,12 @@ Csr gather_rows(const std::vector<WeightedRows> &terms, PetscInt longest, PetscL
   return scatter.deliver();
 }
 
-/// SuiteSparseQR of `rows` · diag(scale), stacked on a diagonal of `floor`.
-std::unique_ptr<PHatSolver> sequential_qr(Csr rows, const Reals &scale, double floor) {
+/// SuiteSparseQR of `rows` · diag(scale), stacked on the root of `diagonal`, which is at least `floor`.
+std::unique_ptr<PHatSolver> sequential_qr(Csr rows, const Reals &scale, const Reals &diagonal, double floor) {
   const auto n = static_cast<PetscInt>(scale.size());
   for (PetscInt k = 0; k < rows.entries(); ++k) rows.value[k] *= scale[rows.column[k]];
   for (PetscInt j = 0; j < n; ++j) {
-    rows.push(j, floor);
+    rows.push(j, std::max(floor, std::sqrt(diagonal[j]) * scale[j]));
     rows.end_row();
   }
   Owner<Mat> stacked;
@@ -54,17 +54,19 @@ std::unique_ptr<PHatSolver> sequential_qr(Csr rows, const Reals &scale, double f
 }
 
 /// SuiteSparseQR is sequential, so the rows of at most `longest` entries go to the first rank.
-std::shared_ptr<PHatSolver> sparse_qr(const Reduced &s, const std::vector<WeightedRows> &terms, PetscInt longest) {
+std::shared_ptr<PHatSolver> sparse_qr(const Reduced &s, const std::vector<ScaledTerm> &terms, PetscInt longest) {
   // PETSc has SuiteSparseQR drop columns below an absolute 1e-10. Columns this long, stacked on a diagonal at the level
   // of their rounding error, never get there.
   constexpr int kLengthExponent = 40;
   const double floor = std::ldexp(std::numeric_limits<double>::epsilon(), kLengthExponent);
-  Reals scale = s.weights();
+  Reals scale = s.column_squares();
   for (double &entry : scale) entry = std::ldexp(1.0, kLengthExponent - (entry > 0 ? std::ilogb(entry) / 2 : 0));
   const Reals whole_scale = FirstRank(s.layout()).gather(scale);
+  const auto &added = s.problem().diagonal.plus;
+  const Reals whole_diagonal = FirstRank(s.layout()).gather(added ? *added : Reals(scale.size(), 0.0));
   Csr rows = gather_rows(terms, longest, s.layout());
   std::shared_ptr<PHatSolver> sequential;
-  if (rank_in(s.comm()) == 0) sequential = sequential_qr(std::move(rows), whole_scale, floor);
+  if (rank_in(s.comm()) == 0) sequential = sequential_qr(std::move(rows), whole_scale, whole_diagonal, floor);
   if (!on_any_rank(s.comm(), sequential != nullptr)) return nullptr;
   return std::make_shared<ScaledSolver>(std::make_shared<FirstRankSolver>(s.layout(), sequential), std::move(scale));
 }
@@ -119,9 +121,9 @@ PHat build_qr(Ingredients &from, double a2_weight) {
     const auto [solver, recipe] = dense_qr(s, a2_weight);
     return {solver, recipe, "dense QR of " + from.name_of(recipe), from.gives_s(recipe)};
   }
-  std::vector<WeightedRows> terms{{&as_sparse(s.a1()), 1}};
-  const bool stacked = a2_weight > 0 && s.a2() != nullptr && s.a2()->storage() == RowStorage::kSparse;
-  if (stacked) terms.push_back({&as_sparse(*s.a2()), 1});
+  std::vector<ScaledTerm> terms = scaled_terms(s.plus_rows(), 1);
+  const bool stacked = a2_weight > 0 && !s.minus_rows().empty() && all_stored_as(RowStorage::kSparse, s.minus_rows());
+  if (stacked) terms = scaled_terms(s.minus_rows(), 1, terms);
   const Recipe recipe{stacked ? 1.0 : 0.0, 0};
   PHat phat{sparse_qr(s, terms, longest_useful_row(f.a1.entries)), recipe,
             "sparse QR (SuiteSparseQR) of " + from.name_of(recipe)};

@@ -28,9 +28,8 @@ double per_iteration(const std::vector<Traffic> &notes, long Traffic::*count, MP
 /// The layout that the solver chooses for a sparse A1: how many ranks hold entries, and the most over their mean.
 void add_balance(Record &record, const Instance &problem) {
   if (!is_aij(problem.a1)) return;
-  WorkingLayout layout;
-  layout.update(problem.a1, problem.a2, {});
-  const auto entries = static_cast<double>(AijView(layout.a1()).entries());
+  WorkingLayout layout(problem.a1, {});
+  const auto entries = static_cast<double>(AijView(layout.to_working(0, problem.a1)).entries());
   const double busy = reduce(PETSC_COMM_WORLD, entries > 0 ? 1.0 : 0.0, MPI_SUM);
   const double all = reduce(PETSC_COMM_WORLD, entries, MPI_SUM);
   record.set("busy", busy).set("balance", reduce(PETSC_COMM_WORLD, entries, MPI_MAX) * busy / all);

@@ -1,0 +1,98 @@
+#include "fit/minimize.h"
+
+#include "choice/advice.h"
+#include "petsc/text.h"
+
+namespace ibs {
+namespace {
+
+/// A pass for eight vectors takes about as long as this many for one, as measured on a grid with multigrid.
+constexpr std::size_t kSolvesInWidePass = 3;
+
+/// c in double precision is a fair start from zero, unless most of it is rounding error.
+const PlainSums *fair_sums(const Reduced &s, const Task &task) {
+  if (task.has_guess || task.b.linear != nullptr) return nullptr;
+  constexpr double kHalfTheDigits = 1e-16;  // as a ratio of squares
+  const Reals &c = task.sums.c;
+  double squares = 0;
+  for (PetscInt j = 0; j < s.local_size(); ++j)
+    if (s.column_squares()[j] > 0) squares += c[j] * c[j] / s.column_squares()[j];
+  const auto [plus, minus] = task.sums.b_squares;
+  return reduce(s.comm(), squares, MPI_SUM) > kHalfTheDigits * (plus + minus) ? &task.sums : nullptr;
+}
+
+void minimize_together(Refinement &refinement, Task *tasks, std::size_t count, Goal goal) {
+  std::vector<RefinementTask> shared;
+  for (std::size_t k = 0; k < count; ++k) {
+    goal.atol = tasks[k].atol;
+    shared.push_back({tasks[k].b, goal, tasks[k].budget, tasks[k].x, fair_sums(refinement.reduced(), tasks[k])});
+  }
+  const std::vector<Outcome> outcomes = refinement.solve_together(shared);
+  for (std::size_t k = 0; k < count; ++k) tasks[k].result = result_of(refinement, outcomes[k]);
+  refinement.ladder().journal().note(text("shared the passes among ", count, " right-hand sides"));
+}
+
+}  // namespace
+
+Result result_of(Refinement &refinement, const Outcome &outcome) {
+  const Verdict &verdict = refinement.verdict();
+  Ladder &ladder = refinement.ladder();
+  Result result;
+  result.outcome = outcome;
+  result.definiteness = verdict.definiteness;
+  result.method = ladder.description().empty() ? "none"
+                                               : text(refinement.used_minres() ? "MINRES" : "CG",
+                                                      " on S, preconditioned by ", ladder.description());
+  if (outcome.end >= Outcome::kSingular) {
+    result.cause = verdict.witness.a1_annihilates ? Cause::kDependentColumns : Cause::kCancellation;
+    result.column = verdict.witness.column;
+    result.is_unique = false;
+  } else if (outcome.end == Outcome::kStalled) {
+    result.remedy = remedy_for_stall(ladder);
+  } else if (outcome.end == Outcome::kLimit && memory_rules_out_factor(ladder)) {
+    result.remedy = ", or -ils_memory: the problem is too large for a Cholesky or QR factorization";
+  }
+  return result;
+}
+
+Result minimize(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget, DoubleDoubles &x,
+                const PlainSums *sums) {
+  return result_of(refinement, refinement.solve(b, goal, budget, x, sums));
+}
+
+Result minimize(Refinement &refinement, Task &task, Goal goal) {
+  goal.atol = task.atol;
+  return minimize(refinement, task.b, goal, task.budget, task.x, fair_sums(refinement.reduced(), task));
+}
+
+Result examine_s(Refinement &refinement, Goal goal, Budget &budget) {
+  goal.verdict = true;
+  DoubleDoubles zero(refinement.reduced().local_size(), DoubleDouble{});
+  return minimize(refinement, {}, goal, budget, zero);
+}
+
+void minimize(Refinement &refinement, std::vector<Task> &tasks, Goal goal) {
+  // The first solve runs the probe, on which the estimates of the others rest. It takes a task along, unless that would
+  // leave as many wide passes.
+  const std::size_t count = tasks.size();
+  const std::size_t spare = count % Wide::kLanes;
+  const std::size_t leading = spare > 0 && spare <= kSolvesInWidePass ? 1 : 0;
+  Goal first = goal;
+  first.verdict = goal.verdict || count > 1;
+  first.expected_solves *= 1 + static_cast<double>(count - 1) * kSolvesInWidePass / Wide::kLanes;
+  Budget for_probe = tasks.front().budget.renewed();
+  leading > 0 ? tasks.front().result = minimize(refinement, tasks.front(), first)
+              : examine_s(refinement, first, for_probe);
+
+  for (std::size_t next = leading; next < count; next += Wide::kLanes) {
+    const std::size_t group = std::min<std::size_t>(Wide::kLanes, count - next);
+    if (group >= kSolvesInWidePass && refinement.can_solve_together(goal)) {
+      minimize_together(refinement, &tasks[next], group, goal);
+    } else {
+      for (std::size_t k = next; k < next + group; ++k) tasks[k].result = minimize(refinement, tasks[k], goal);
+    }
+  }
+  tasks.front().budget.count_at_least(for_probe.iterations());
+}
+
+}  // namespace ibs

@@ -1,0 +1,25 @@
+// The plain solve: the stationary point of a prepared problem. All of it is collective.
+#pragma once
+
+#include <vector>
+
+#include "problem/task.h"
+
+namespace ibs {
+
+/// Fills in the x and the result of each task. The set-up and the verdict are made once, and the tasks then share the
+/// passes over the matrices, eight at a time.
+void minimize(Refinement &refinement, std::vector<Task> &tasks, Goal goal);
+
+/// Improves one x. If it is zero, `sums` may spare passes in double-double.
+Result minimize(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget, DoubleDoubles &x,
+                const PlainSums *sums = nullptr);
+Result minimize(Refinement &refinement, Task &task, Goal goal);
+
+/// Finds out what kind of matrix S is, with the probe alone.
+Result examine_s(Refinement &refinement, Goal goal, Budget &budget);
+
+/// `outcome`, with what `refinement` knows of S and of its own method.
+Result result_of(Refinement &refinement, const Outcome &outcome);
+
+}  // namespace ibs

@@ -1,0 +1,133 @@
+#include "problem/matching.h"
+
+#include <algorithm>
+#include <memory>
+
+#include "system/all_to_all.h"
+
+namespace ibs {
+namespace {
+
+/// Counts fingerprints in an open-addressed table, behind a bit filter that turns most strangers away from cache.
+class PrintCounts {
+ public:
+  explicit PrintCounts(const Prints &prints) {
+    while ((std::size_t{1} << bits_) < 2 * prints.size()) ++bits_;
+    slots_.assign(std::size_t{1} << bits_, Slot{0, 0, 0});
+    filter_.assign(slots_.size(), 0);
+    for (const std::uint64_t print : prints) {
+      Slot &slot = find(print);
+      slot.print = print;
+      ++slot.available;
+      filter_[home(print)] |= filter_bit(print);
+    }
+  }
+
+  bool take(std::uint64_t print) {
+    if ((filter_[home(print)] & filter_bit(print)) == 0) return false;
+    Slot &slot = find(print);
+    if (slot.taken == slot.available) return false;
+    ++slot.taken;
+    return true;
+  }
+
+  bool give_back(std::uint64_t print) {
+    Slot &slot = find(print);
+    if (slot.taken == 0) return false;
+    --slot.taken;
+    return true;
+  }
+
+  Marks take_all(const Prints &prints) {
+    Marks marks(prints.size());
+    for (std::size_t i = 0; i < prints.size(); ++i) marks[i] = take(prints[i]) ? 1 : 0;
+    return marks;
+  }
+
+  Marks give_back_all(const Prints &prints) {
+    Marks marks(prints.size());
+    for (std::size_t i = 0; i < prints.size(); ++i) marks[i] = give_back(prints[i]) ? 1 : 0;
+    return marks;
+  }
+
+ private:
+  struct Slot {
+    std::uint64_t print;
+    std::uint32_t available;
+    std::uint32_t taken;
+  };
+
+  [[nodiscard]] std::size_t home(std::uint64_t print) const { return print >> (64U - bits_); }
+  static unsigned filter_bit(std::uint64_t print) { return 1U << ((print >> 20U) % 8); }
+  Slot &find(std::uint64_t print) {
+    std::size_t at = home(print);
+    while (slots_[at].available != 0 && slots_[at].print != print) at = (at + 1) & (slots_.size() - 1);
+    return slots_[at];
+  }
+
+  unsigned bits_ = 12;
+  Buffer<Slot> slots_;
+  Buffer<unsigned char> filter_;
+};
+
+std::pair<Marks, Marks> match(const Prints &first, const Prints &second) {
+  PrintCounts counts(second);
+  return {counts.take_all(first), counts.give_back_all(second)};  // braces evaluate in order
+}
+
+/// Sends each fingerprint to the rank that its value names, where equal ones meet.
+class Rendezvous {
+ public:
+  Rendezvous(MPI_Comm comm, Prints prints) : ranks_(size_of(comm)), prints_(std::move(prints)), counts_(ranks_) {
+    for (const std::uint64_t print : prints_) ++counts_[host(print)];
+    route_ = std::make_unique<AllToAll>(comm, counts_);
+  }
+
+  [[nodiscard]] Prints guests() const {
+    Prints sorted(prints_.size());
+    std::vector<int> next = AllToAll::offsets(counts_);
+    for (const std::uint64_t print : prints_) sorted[next[host(print)]++] = print;
+    return route_->send(sorted);
+  }
+
+  [[nodiscard]] Marks marks_of_own_rows(const Marks &marks_of_guests) const {
+    const Marks sorted = route_->answer(marks_of_guests);
+    Marks marks(prints_.size());
+    std::vector<int> next = AllToAll::offsets(counts_);
+    for (std::size_t i = 0; i < marks.size(); ++i) marks[i] = sorted[next[host(prints_[i])]++];
+    return marks;
+  }
+
+ private:
+  [[nodiscard]] std::size_t host(std::uint64_t print) const { return ((print & 0xfffffU) * ranks_) >> 20U; }
+
+  std::size_t ranks_;
+  Prints prints_;
+  std::vector<int> counts_;
+  std::unique_ptr<AllToAll> route_;
+};
+
+/// The same between ranks. The words of the first list, which may be many, travel in batches.
+std::pair<Marks, Marks> match_across(MPI_Comm comm, const Prints &first, Prints second) {
+  constexpr std::size_t kBatch = std::size_t{1} << 16;
+  const Rendezvous repeats(comm, std::move(second));
+  const Prints waiting = repeats.guests();
+  PrintCounts counts(waiting);
+  Marks marks;
+  marks.reserve(first.size());
+  while (on_any_rank(comm, marks.size() < first.size())) {
+    const std::uint64_t *from = first.data() + marks.size();
+    const Rendezvous batch(comm, Prints(from, from + std::min(kBatch, first.size() - marks.size())));
+    const Marks of_batch = batch.marks_of_own_rows(counts.take_all(batch.guests()));
+    marks.insert(marks.end(), of_batch.begin(), of_batch.end());
+  }
+  return {std::move(marks), repeats.marks_of_own_rows(counts.give_back_all(waiting))};
+}
+
+}  // namespace
+
+std::pair<Marks, Marks> match_equal(MPI_Comm comm, const Prints &first, Prints second) {
+  return size_of(comm) == 1 ? match(first, second) : match_across(comm, first, std::move(second));
+}
+
+}  // namespace ibs
