@@ -9,10 +9,10 @@
  * Reads a matrix. Collective. Only rank 0 has to see `path`; where all ranks do, they share the reading of a large
  * plain Matrix Market or PETSc binary file.
  *
- * The file is Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, a MAT-file or a table, gzipped or not,
- * and is told by its content. "data.mat:A" picks a variable. Arrays and tables become MATDENSE and the others MATAIJ,
- * with PETSc's default layout. A fault raises PETSC_ERR_FILE_UNEXPECTED on every rank, with the file, the line and the
- * cause.
+ * The file is Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, a MAT-file, .npy, .npz or a table,
+ * gzipped or not, and is told by its content. "data.mat:A" picks a variable. Arrays and tables become MATDENSE and the
+ * others MATAIJ, with PETSc's default layout. A fault raises PETSC_ERR_FILE_UNEXPECTED on every rank, with the file,
+ * the line and the cause.
  */
 IBS_EXTERN PetscErrorCode IBSMatRead(MPI_Comm comm, const char path[], Mat *A);
 
@@ -25,8 +25,8 @@ IBS_EXTERN PetscErrorCode IBSVecRead(MPI_Comm comm, const char path[], Vec *v);
 /**
  * Writes a matrix that has MatGetRow(), so that it reads back exactly. Collective.
  *
- * `path` ends in .mtx, .csv or .petsc, and in .gz after that for gzip. An older file is replaced only once the new one
- * is whole. A fault raises PETSC_ERR_FILE_WRITE on every rank.
+ * `path` ends in .mtx, .csv, .petsc, .npy or .mat, and in .gz after that for gzip. An older file is replaced only once
+ * the new one is whole. A fault raises PETSC_ERR_FILE_WRITE on every rank.
  */
 IBS_EXTERN PetscErrorCode IBSMatWrite(Mat A, const char path[]);
 

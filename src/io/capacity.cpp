@@ -21,7 +21,7 @@ Count unpacked_size(const std::string &path) {
   const Count size = SeekableFile::size_of(path);
   std::string head(kHeadBytes, '\0');
   if (size > 0) head.resize(std::ifstream(path, std::ios::binary).read(head.data(), kHeadBytes).gcount());
-  const bool may_be_packed = head.empty() || head[0] == '\x1f' || is_mat_file(head);
+  const bool may_be_packed = head.empty() || head[0] == '\x1f' || is_mat_file(head) || is_npz(head);
   return size > 0 && !may_be_packed ? size : std::numeric_limits<Count>::max();
 }
 

@@ -24,6 +24,20 @@ void broadcast(MPI_Comm comm, std::vector<Item> &items) {
   }
 }
 
+/// The numbers of all ranks, in the order of the ranks.
+template <class Number>
+std::vector<Number> gathered(MPI_Comm comm, const std::vector<Number> &own) {
+  const auto count = static_cast<int>(own.size());
+  std::vector<int> counts(size_of(comm));
+  check_mpi(MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm));
+  std::vector<int> offsets{0};
+  for (const int of_rank : counts) offsets.push_back(offsets.back() + of_rank);
+  std::vector<Number> all(offsets.back());
+  check_mpi(MPI_Allgatherv(own.data(), count, mpi_type<Number>(), all.data(), counts.data(), offsets.data(),
+                           mpi_type<Number>(), comm));
+  return all;
+}
+
 /// The message of the InputError, the fail() or the lack of memory that `step` meets with the file `path`; empty if it
 /// meets none.
 std::string fault_in(const std::string &path, const std::function<void()> &step);

@@ -22,12 +22,12 @@ ibs::io::MatrixFile read_with_notes(MPI_Comm comm, const char *path, ibs::io::Wa
 }
 
 template <class Handle, class Write>
-void write_whole(Handle object, const char *path, Write write) {
+void write_whole(Handle object, const char *path, Write write, const char *variable) {
   require(path, "path");
   MPI_Comm comm = ibs::comm_of(object);
   ibs::io::format_of(comm, path);
   ibs::io::OutputFile file(comm, path);
-  write(object, {}, file);
+  write(object, {}, file, variable);
   file.commit();
 }
 
@@ -54,13 +54,13 @@ PetscErrorCode IBSVecRead(MPI_Comm comm, const char path[], Vec *v) {
 PetscErrorCode IBSMatWrite(Mat A, const char path[]) {
   return ibs::boundary([&] {
     require(A, "A");
-    write_whole(A, path, ibs::io::write_matrix);
+    write_whole(A, path, ibs::io::write_matrix, "A");
   });
 }
 
 PetscErrorCode IBSVecWrite(Vec v, const char path[]) {
   return ibs::boundary([&] {
     require(v, "v");
-    write_whole(v, path, ibs::io::write_vector);
+    write_whole(v, path, ibs::io::write_vector, "x");
   });
 }

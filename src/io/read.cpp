@@ -26,6 +26,8 @@ void share_labels(MPI_Comm comm, Labels &labels) {
   broadcast(comm, labels.names);
   broadcast(comm, labels.chosen);
   broadcast(comm, labels.counters);
+  labels.levels.resize(reduce(comm, static_cast<Count>(labels.levels.size()), MPI_MAX));
+  for (std::vector<std::string> &levels : labels.levels) broadcast(comm, levels);
   broadcast(comm, labels.rows.runs);
   broadcast(comm, labels.rows.gaps);
   broadcast(comm, labels.notes);
@@ -64,6 +66,7 @@ MatrixFile read_file(MPI_Comm comm, const std::string &path, const Request &requ
   std::string fault;
   if (rank_in(comm) == 0) {
     AfterMatrix rest(matrix, right_hand_sides);
+    matrix.takes_non_finite = rest.takes_non_finite = request.keeps_non_finite;
     fault = fault_in(path, [&] { file.labels = parse_file(path, request, matrix, rest); });
     rest.close();
   } else {

@@ -8,6 +8,7 @@
 #include "io/parse/table_cells.h"
 #include "io/parse/words.h"
 #include "io/rows.h"
+#include "io/write_arrays.h"
 
 namespace ibs::io {
 namespace {
@@ -144,21 +145,27 @@ Format format_of(MPI_Comm comm, const std::string &path) {
   if (has(".mtx")) return Format::kMatrixMarket;
   if (has(".csv") || is_standard_output(path)) return Format::kCsv;
   if (has(".petsc")) return Format::kPetscBinary;
+  if (has(".npy")) return Format::kNpy;
+  if (has(".mat")) return Format::kMatFile;
   fail(comm, PETSC_ERR_FILE_WRITE,
-       path + ": the name of an output must end in .mtx, .csv or .petsc, which gives its format; - is standard output");
+       path +
+           ": the name of an output must end in .mtx, .csv, .petsc, .npy or .mat, which gives its format; - is "
+           "standard output");
 }
 
-void write_matrix(Mat a, const std::vector<std::string> &names, OutputFile &file) {
+void write_matrix(Mat a, const std::vector<std::string> &names, OutputFile &file, const char *variable) {
   const bool is_sparse_stream = is_standard_output(file.path()) && !is_dense(a);
   switch (is_sparse_stream ? Format::kMatrixMarket : format_of(comm_of(a), file.path())) {
     case Format::kMatrixMarket: is_dense(a) ? write_array(a, file) : write_coordinates(a, file); break;
     case Format::kCsv: write_table(a, names, file); break;
     case Format::kPetscBinary: write_binary(a, file); break;
+    case Format::kNpy: write_npy(a, file); break;
+    case Format::kMatFile: write_mat_file(a, variable, file); break;
   }
   file.close();
 }
 
-void write_vector(Vec v, const std::vector<std::string> &names, OutputFile &file) {
+void write_vector(Vec v, const std::vector<std::string> &names, OutputFile &file, const char *variable) {
   const Shape shape{length_of(v), 1};
   const ReadEntries entries(v);
   switch (format_of(comm_of(v), file.path())) {
@@ -178,6 +185,8 @@ void write_vector(Vec v, const std::vector<std::string> &names, OutputFile &file
       put_binary_header(file, {kVecClass, shape.rows});
       for (const PetscScalar value : entries) put_binary(file, value);
       break;
+    case Format::kNpy: write_npy(v, file); break;
+    case Format::kMatFile: write_mat_file(v, variable, file); break;
   }
   file.close();
 }

@@ -46,7 +46,7 @@ class ContractSink final : public io::Sink {
   io::Count values_ = 0;
 };
 
-enum class Parser : std::uint8_t { matrix_market, harwell_boeing, petsc_binary, table, any };
+enum class Parser : std::uint8_t { matrix_market, harwell_boeing, petsc_binary, table, numpy, any };
 
 /// Whether `parser` accepts `bytes`. Parser::any adds gzip, the encodings and the choice of format.
 inline bool accepts(Parser parser, std::string_view bytes) {
@@ -61,6 +61,11 @@ inline bool accepts(Parser parser, std::string_view bytes) {
       return std::vector<io::Count>(count > 0 ? 1 : 0, count / 2);
     };
   }
+  if (bytes.size() % 7 == 0) {
+    request.choose_factors = [](const std::vector<std::string> & /*names*/, io::Count count) {
+      return std::vector<io::Count>(count > 0 ? 1 : 0, 0);
+    };
+  }
   try {
     const std::unique_ptr<io::Source> source = io::open_memory(bytes);
     io::Lines lines(*source);
@@ -69,6 +74,7 @@ inline bool accepts(Parser parser, std::string_view bytes) {
       case Parser::harwell_boeing: io::parse_harwell_boeing(lines, matrix, right_hand_sides); break;
       case Parser::petsc_binary: io::parse_petsc_binary(*source, matrix, right_hand_sides); break;
       case Parser::table: labels = io::parse_table(lines, request, matrix); break;
+      case Parser::numpy:  // the same, from seeds of its own
       case Parser::any: labels = io::parse(io::open_memory(bytes), request, matrix, right_hand_sides); break;
     }
   } catch (const io::InputError &error) {

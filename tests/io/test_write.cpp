@@ -110,7 +110,8 @@ TEST_CASE("A write that fails leaves the older file whole, and nothing else") {
 
   check_mentions(message, "x.mtx: cannot write the file: File too large");
   check_mentions(error_of([&] { return IBSVecWrite(v, scratch.path("no/x.mtx").c_str()); }), "No such file");
-  check_mentions(error_of([&] { return IBSVecWrite(v, scratch.path("x.txt").c_str()); }), ".mtx, .csv or .petsc");
+  check_mentions(error_of([&] { return IBSVecWrite(v, scratch.path("x.txt").c_str()); }),
+                 ".mtx, .csv, .petsc, .npy or .mat");
   CHECK(scratch.read("x.mtx") == "older");
   CHECK(scratch.file_count() == 1);
 }

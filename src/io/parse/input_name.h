@@ -1,4 +1,4 @@
-// The name of an input, which may pick a variable of a MAT-file as in "data.mat:A".
+// The name of an input, which may pick a variable of a MAT-file or an .npz archive, as in "data.mat:A".
 #pragma once
 
 #include <unistd.h>
@@ -15,7 +15,7 @@ struct InputName {
     const std::size_t colon = name.rfind(':');
     if (colon == std::string::npos || name.find('/', colon) != std::string::npos || exists(name)) return;
     const std::string before = name.substr(0, colon);
-    if (!exists(before) && !ends_with(lower_case(before), ".mat")) return;
+    if (!exists(before) && !ends_with(lower_case(before), ".mat") && !ends_with(lower_case(before), ".npz")) return;
     path = before;
     variable = name.substr(colon + 1);
   }

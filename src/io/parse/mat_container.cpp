@@ -9,7 +9,9 @@
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
+#include <optional>
 
+#include "io/parse/number.h"
 #include "io/parse/words.h"
 
 namespace ibs::io {
@@ -39,12 +41,41 @@ void require_bytes(const SeekableFile &file, Count needed) {
 
 Count number_at(const SeekableFile &file, Count at, Count bytes, bool is_big) {
   require_bytes(file, at + bytes);
-  std::string digits(file.range(at, at + bytes)->peek(bytes));
-  std::uint64_t number = 0;
-  for (std::size_t k = 0; k < digits.size(); ++k) {
-    number = number << 8 | static_cast<unsigned char>(digits[is_big ? k : digits.size() - 1 - k]);
+  return static_cast<Count>(unsigned_from(file.range(at, at + bytes)->peek(bytes), is_big));
+}
+
+constexpr std::size_t kVersion4HeaderBytes = 20;
+
+/// Version 4 has no header but that of each array: a type, the rows, the columns, whether it is complex, and the length
+/// of the name that follows. Gives the bytes of the whole array, or nothing if `head` does not start with one.
+std::optional<double> version4_array_bytes(std::string_view head) {
+  constexpr std::array<int, 6> kBytesOfPrecision = {8, 4, 4, 2, 2, 1};
+  for (const bool is_big : {false, true}) {
+    if (head.size() < kVersion4HeaderBytes) break;
+    const auto word = [&](std::size_t k) { return unsigned_from(head.substr(4 * k, 4), is_big); };
+    // The decimal digits of the type are the byte order, 0, the precision, and full, text or sparse.
+    const std::uint64_t type = word(0);
+    const std::uint64_t precision = type / 10 % 10;
+    if (type / 100 != (is_big ? 10 : 0) || precision >= kBytesOfPrecision.size() || type % 10 > 2 || word(3) > 1)
+      continue;
+    const std::string_view name = head.substr(kVersion4HeaderBytes, word(4));
+    if (word(4) < 2 || name.find('\0') != word(4) - 1) continue;
+    return static_cast<double>(kVersion4HeaderBytes + word(4)) +
+           static_cast<double>(word(1)) * static_cast<double>(word(2)) *
+               static_cast<double>(kBytesOfPrecision[precision] * (1 + word(3)));
   }
-  return static_cast<Count>(number);
+  return std::nullopt;
+}
+
+void check_version4(const SeekableFile &file) {
+  constexpr std::size_t kLongestHead = 1 << 10;
+  constexpr double kLargestSize = 0x1p62;
+  for (Count at = 0; at < file.size();) {
+    const std::optional<double> bytes = version4_array_bytes(file.range(at, file.size())->peek(kLongestHead));
+    if (!bytes) refuse(kNoLine, "the MAT-file is cut off or damaged: no array starts at byte ", at);
+    at += static_cast<Count>(std::min(*bytes, kLargestSize));
+    require_bytes(file, at);
+  }
 }
 
 /// Version 5 is a list of elements, each a type, a length and that many bytes. An array is a list of elements again.
@@ -53,17 +84,13 @@ class ElementCheck {
   ElementCheck(const SeekableFile &file, bool is_big) : file_(file), is_big_(is_big) {}
 
   void check_variables() const {
-    std::string piece(kCopyBytes, '\0');
     for (Count at = kMatHeaderBytes; at < file_.size();) {
       const Element variable = element_at(at);
       require_bytes(file_, variable.end);
       if (variable.type == kArrayType) check_array(variable, 0);
-      if (variable.type == kCompressedType) {
-        // Inflating to the end verifies the checksum, which vouches for all that is inside.
-        const std::unique_ptr<Source> contents = inflated(file_.range(variable.begin, variable.end));
-        while (contents->read(piece.data(), piece.size()) > 0) {
-        }
-      }
+      // Inflating to the end verifies the checksum, which vouches for all that is inside.
+      if (variable.type == kCompressedType)
+        read_to_end(*inflated(file_.range(variable.begin, variable.end), Wrapper::kZlib));
       at = std::max(variable.end, at + kTagBytes);
     }
   }
@@ -135,7 +162,7 @@ void check_superblock(const SeekableFile &file) {
 }
 
 [[noreturn]] void refuse_copy(const std::string &path) {
-  refuse(kNoLine, "cannot copy the MAT-file to ", path, ": ", std::strerror(errno),
+  refuse(kNoLine, "cannot copy the file to ", path, ": ", std::strerror(errno),
          "; give it as a plain file, or set TMPDIR");
 }
 
@@ -144,13 +171,18 @@ void check_superblock(const SeekableFile &file) {
 bool is_mat_file(std::string_view head) {
   const bool is_cut_header = head.size() < std::size_t{kMatHeaderBytes} &&
                              (starts_with(head, "MATLAB 5.0 MAT-file") || starts_with(head, "MATLAB 7.3 MAT-file"));
-  return version_code(head) != 0 || is_cut_header;
+  return version_code(head) != 0 || is_cut_header || version4_array_bytes(head);
 }
 
 void check_mat_container(const SeekableFile &file) {
-  require_bytes(file, kMatHeaderBytes);
   const std::string header(file.range(0, kMatHeaderBytes)->peek(kMatHeaderBytes));
+  if (version4_array_bytes(header)) return check_version4(file);
+  require_bytes(file, kMatHeaderBytes);
   version_code(header) == 1 ? ElementCheck(file, is_big_endian(header)).check_variables() : check_superblock(file);
+}
+
+bool is_checked_whole(const SeekableFile &file) {
+  return version_code(file.range(0, kMatHeaderBytes)->peek(kMatHeaderBytes)) == 1;
 }
 
 TemporaryCopy::TemporaryCopy() {

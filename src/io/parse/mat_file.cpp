@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/parse/isolated.h"
 #include "io/parse/mat_container.h"
 #include "io/parse/words.h"
 
@@ -128,26 +129,29 @@ class MatArray {
     require(rows_ >= 0 && columns_ >= 0);
   }
 
-  void read(Sink &sink) const { array_->class_type == MAT_C_SPARSE ? read_sparse(sink) : read_dense(sink); }
+  /// With `as_column`, the array is one row, and is handed over transposed.
+  void read(Sink &sink, bool as_column = false) const {
+    array_->class_type == MAT_C_SPARSE ? read_sparse(sink, as_column) : read_dense(sink, as_column);
+  }
 
  private:
   void require(bool condition) const {
     if (!condition) refuse(kNoLine, "cannot read ", name_, ": the MAT-file is damaged, or there is too little memory");
   }
 
-  void read_dense(Sink &sink) const {
-    const FileLayout layout = array_layout(rows_, columns_, Order::kByColumns);
+  void read_dense(Sink &sink, bool as_column) const {
+    const FileLayout layout = array_layout(as_column ? columns_ : rows_, as_column ? 1 : columns_, Order::kByColumns);
     sink.announce(layout, kNoLine);
     if (layout.entries == 0) return;
     const std::size_t size = Mat_SizeOf(array_->data_type);
     require(array_->data != nullptr && size > 0 && array_->nbytes / size >= static_cast<std::size_t>(layout.entries));
     for (Count column = 0, k = 0; column < columns_; ++column) {
-      for (Count row = 0; row < rows_; ++row) sink.value(value_at(array_->data, k++, row, column));
+      for (Count row = 0; row < rows_; ++row) sink.value(value_at(array_->data, k++, row, column, sink));
     }
   }
 
   /// MATLAB stores compressed columns.
-  void read_sparse(Sink &sink) const {
+  void read_sparse(Sink &sink, bool as_column) const {
     if (rows_ == 0 || columns_ == 0) return sink.announce({rows_, columns_}, kNoLine);
     const auto *sparse = static_cast<const mat_sparse_t *>(array_->data);
     require(sparse != nullptr && sparse->jc != nullptr && Count{sparse->njc} > columns_);
@@ -156,22 +160,19 @@ class MatArray {
     require(starts[0] == 0 && std::is_sorted(starts, starts + columns_ + 1));
     require(entries == 0 || (sparse->ir != nullptr && sparse->data != nullptr && Count{sparse->nir} >= entries &&
                              Count{sparse->ndata} >= entries));
-    sink.announce({rows_, columns_, entries}, kNoLine);
+    sink.announce({as_column ? columns_ : rows_, as_column ? 1 : columns_, entries}, kNoLine);
     for (Count column = 0; column < columns_; ++column) {
       for (Count k = starts[column]; k < Count{starts[column + 1]}; ++k) {
         const Count row = sparse->ir[k];
         require(row >= 0 && row < rows_);
-        sink.entry(row, column, value_at(sparse->data, k, row, column));
+        sink.entry(as_column ? column : row, as_column ? 0 : column, value_at(sparse->data, k, row, column, sink));
       }
     }
   }
 
-  [[nodiscard]] double value_at(const void *values, Count k, Count row, Count column) const {
+  [[nodiscard]] double value_at(const void *values, Count k, Count row, Count column, const Sink &sink) const {
     const double value = converted(values, k);
-    if (!std::isfinite(value)) {
-      refuse(kNoLine, name_, "(", row + 1, ", ", column + 1, ") is ", std::isnan(value) ? "NaN" : "infinite",
-             "; every value must be finite");
-    }
+    if (!std::isfinite(value)) sink.admit_non_finite(value, name_, row, column);
     return value;
   }
 
@@ -208,10 +209,7 @@ matvar_t *within(matvar_t *variable, const std::string &name) {
   return variable;
 }
 
-}  // namespace
-
-Labels parse_mat_file(const std::string &path, const std::string &variable, Sink &matrix, Sink &right_hand_sides) {
-  check_mat_container(SeekableFile(path));
+Labels read_with_matio(const std::string &path, const std::string &variable, Sink &matrix, Sink &right_hand_sides) {
   Hdf5Faults::watch();
   const MatFile file(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
   if (!file)
@@ -228,14 +226,30 @@ Labels parse_mat_file(const std::string &path, const std::string &variable, Sink
   Labels labels;
   const std::string b_name = name.substr(0, name.size() - 1) + "b";
   if (name == variable || !ends_with(name, ".A") || !directory.has(b_name)) return labels;
-  if (const matvar_t *b = within(outermost.get(), b_name); b != nullptr && has_shape(*b) && b->rank == 2 &&
-                                                           b->isComplex == 0 && b->dims[0] == a->dims[0] &&
-                                                           b->dims[1] > 0) {
-    MatArray(b, b_name).read(right_hand_sides);
+  const matvar_t *b = within(outermost.get(), b_name);
+  const bool is_real = b != nullptr && has_shape(*b) && b->rank == 2 && b->isComplex == 0 && b->dims[1] > 0;
+  // scipy.io.savemat writes a vector as a row.
+  if (is_real && (b->dims[0] == a->dims[0] || (b->dims[0] == 1 && b->dims[1] == a->dims[0]))) {
+    MatArray(b, b_name).read(right_hand_sides, b->dims[0] != a->dims[0]);
   } else {
     labels.notes.push_back(printable(b_name) + " is left out, since it is not real with a row for each row of A");
   }
   return labels;
+}
+
+}  // namespace
+
+Labels parse_mat_file(const std::string &path, const std::string &variable, Sink &matrix, Sink &right_hand_sides) {
+  const SeekableFile file(path);
+  check_mat_container(file);
+  const ParseInto parse = [&](Sink &a, Sink &b) { return read_with_matio(path, variable, a, b); };
+  if (is_checked_whole(file)) return parse(matrix, right_hand_sides);
+  // Damage can also send HDF5 round a loop. A sound file is read many times faster than this, even at a ratio of
+  // compression of 1000.
+  constexpr Count kLeastSeconds = 10;
+  constexpr Count kBytesPerSecond = 2000;
+  return parse_isolated(parse, matrix, right_hand_sides, kLeastSeconds + file.size() / kBytesPerSecond,
+                        "the MAT-file is damaged, or there is too little memory: its reader did not finish");
 }
 
 }  // namespace ibs::io

@@ -109,7 +109,7 @@ class EntryReader {
  private:
   void read_values(std::string_view line, Count at) {
     const std::vector<std::string_view> words = split_words(line);
-    for (const std::string_view word : words) accept({0, 0, finite_real(word, at)}, at);
+    for (const std::string_view word : words) accept({0, 0, real_in(word, at)}, at);
     // A matrix typed row by row would be read transposed.
     if (words.size() > 1 && layout_.rows > 1 && layout_.columns > 1) {
       refuse(at, "found ", words.size(), " values on one line; an array lists one value a line, column after column");
@@ -121,12 +121,18 @@ class EntryReader {
     ListedEntry entry;
     entry.row = whole_number(take_word(rest), "a row index", at);
     if (!banner_.is_vector) entry.column = whole_number(take_word(rest), "a column index", at);
-    if (banner_.field != Field::kPattern) entry.value = finite_real(take_word(rest), at);
+    if (banner_.field != Field::kPattern) entry.value = real_in(take_word(rest), at);
     if (!rest.empty()) {
       refuse(at, "unexpected ", in_quotes(trimmed(rest)), " after the entry",
              banner_.field == Field::kPattern ? "; a pattern has no values" : "");
     }
     accept(entry, at);
+  }
+
+  [[nodiscard]] double real_in(std::string_view word, Count at) const {
+    const std::optional<double> value = to_real(word);
+    if (!value || (!std::isfinite(*value) && !sink_.takes_non_finite)) refuse(at, fault_in_real(word));
+    return *value;
   }
 
   void accept(const ListedEntry &entry, Count at) {

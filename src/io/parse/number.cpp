@@ -59,12 +59,6 @@ std::string fault_in_real(std::string_view word) {
          (has_digits ? " overflows double precision" : " is infinite; every value must be finite");
 }
 
-double finite_real(std::string_view word, Count line) {
-  const std::optional<double> value = to_real(word);
-  if (!value || !std::isfinite(*value)) refuse(line, fault_in_real(word));
-  return *value;
-}
-
 Count whole_number(std::string_view word, const char *what, Count line) {
   constexpr double kLargestExact = 0x1p53;
   if (const std::optional<Count> value = to_integer(word)) return *value;

@@ -4,6 +4,7 @@
 
 #include "io/parse/input_name.h"
 #include "io/parse/mat_container.h"
+#include "io/parse/npy.h"
 #include "io/parse/words.h"
 
 namespace ibs::io {
@@ -11,17 +12,12 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// A zip archive whose first member is an .npy file. The length of that name stands at byte 26, and the name at 30.
-bool is_numpy_archive(std::string_view head) {
-  constexpr std::size_t kLengthAt = 26;
-  constexpr std::size_t kNameAt = 30;
-  return head.size() > kNameAt && starts_with(head, "PK\x03\x04") &&
-         ends_with(head.substr(kNameAt, static_cast<unsigned char>(head[kLengthAt])), ".npy");
-}
+/// A container holds arrays under names, and has to be a regular file.
+bool is_container(std::string_view head) { return is_mat_file(head) || is_npz(head); }
 
-/// Only at its end does a gzip stream show whether it is whole.
-void read_to_end(Source &source) {
-  while (!source.peek(kHeadBytes).empty()) source.skip(kHeadBytes);
+Labels parse_container(std::string_view head, const std::string &path, const std::string &variable, Sink &matrix,
+                       Sink &right_hand_sides) {
+  return (is_npz(head) ? parse_npz : parse_mat_file)(path, variable, matrix, right_hand_sides);
 }
 
 Labels parse_text(Source &source, const Request &request, Sink &matrix, Sink &right_hand_sides) {
@@ -56,12 +52,9 @@ void refuse_other_formats(std::string_view head) {
       {4, "1AY&SY"sv, "compressed with bzip2; unpack it, or use gzip"},
       {0, "\xFD\x37zXZ"sv, "compressed with xz; unpack it, or use gzip"},
       {0, "\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it, or use gzip"},
-      {0, "\x93NUMPY"sv, "a NumPy .npy file; write it with numpy.savetxt, scipy.io.mmwrite or scipy.io.savemat"},
+      {0, "\x80\x04\x95"sv, "a Python pickle, which is never read; save the array with numpy.save"},
+      {0, "\x80\x05\x95"sv, "a Python pickle, which is never read; save the array with numpy.save"},
       {0, "\x89HDF"sv, "an HDF5 file; write it as Matrix Market, CSV or PETSc binary"}};
-  if (is_numpy_archive(head)) {
-    refuse(kNoLine, "the file is a NumPy .npz archive; load it with numpy.load or scipy.sparse.load_npz, ",
-           "and write the matrix with scipy.io.mmwrite or scipy.io.savemat");
-  }
   for (const Signature &signature : kSignatures) {
     if (head.size() > signature.offset && starts_with(head.substr(signature.offset), signature.bytes)) {
       refuse(kNoLine, "the file is ", signature.advice);
@@ -69,15 +62,20 @@ void refuse_other_formats(std::string_view head) {
   }
 }
 
-Labels parse(std::unique_ptr<Source> source, const Request &request, Sink &matrix, Sink &right_hand_sides) {
+Labels parse(std::unique_ptr<Source> source, const Request &request, Sink &matrix, Sink &right_hand_sides,
+             const std::string &variable) {
   source = decompressed(std::move(source));
-  if (is_mat_file(source->peek(kHeadBytes)))
-    return parse_mat_file(TemporaryCopy(*source).path(), "", matrix, right_hand_sides);
+  const std::string head(source->peek(kHeadBytes));
+  if (is_container(head))
+    return parse_container(head, TemporaryCopy(*source).path(), variable, matrix, right_hand_sides);
+  const bool is_binary = is_petsc_binary(head) || starts_with(head, kNpyMark);
+  if (!is_binary) refuse_other_formats(head);
+  if (!variable.empty())
+    refuse(kNoLine, "a name after a colon picks a variable, but this is no MAT-file and no .npz archive");
   Labels labels;
-  if (const std::string_view head = source->peek(kHeadBytes); is_petsc_binary(head)) {
-    parse_petsc_binary(*source, matrix, right_hand_sides);
+  if (is_binary) {
+    is_petsc_binary(head) ? parse_petsc_binary(*source, matrix, right_hand_sides) : parse_npy(*source, matrix);
   } else {
-    refuse_other_formats(head);
     source = decoded(std::move(source));
     labels = parse_text(*source, request, matrix, right_hand_sides);
   }
@@ -88,15 +86,9 @@ Labels parse(std::unique_ptr<Source> source, const Request &request, Sink &matri
 Labels parse_file(const std::string &name, const Request &request, Sink &matrix, Sink &right_hand_sides) {
   const auto [path, variable] = InputName(name);
   std::unique_ptr<Source> source = open_file(path);
-  if (is_mat_file(source->peek(kHeadBytes)) && SeekableFile::size_of(path) > 0) {
-    return parse_mat_file(path, variable, matrix, right_hand_sides);
-  }
-  if (variable.empty()) return parse(std::move(source), request, matrix, right_hand_sides);
-  source = decompressed(std::move(source));
-  refuse_other_formats(source->peek(kHeadBytes));
-  if (!is_mat_file(source->peek(kHeadBytes)))
-    refuse(kNoLine, "a name after a colon picks a variable, but ", path, " is no MAT-file");
-  return parse_mat_file(TemporaryCopy(*source).path(), variable, matrix, right_hand_sides);
+  if (const std::string_view head = source->peek(kHeadBytes); is_container(head) && SeekableFile::size_of(path) > 0)
+    return parse_container(head, path, variable, matrix, right_hand_sides);
+  return parse(std::move(source), request, matrix, right_hand_sides, variable);
 }
 
 }  // namespace ibs::io

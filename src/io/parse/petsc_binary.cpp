@@ -87,7 +87,7 @@ class BinaryReader : private BinaryNumbers {
     start("values in double precision", count);
     for (Count k = 0; k < count; ++k) {
       const double value = real();
-      if (!std::isfinite(value)) {
+      if (!std::isfinite(value) && !sink.takes_non_finite) {
         refuse(kNoLine, "value ", k + 1, std::isnan(value) ? " is NaN" : " is infinite",
                "; every value must be finite");
       }

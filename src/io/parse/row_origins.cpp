@@ -25,9 +25,9 @@ std::string RowOrigins::note_on_skipped(GapKind counted_kind) const {
   return text("skipped ", counted(static_cast<Count>(lines.size()), "empty row"), " (", list_of_lines(lines), ")");
 }
 
-std::string list_of_lines(const std::vector<Count> &lines) {
+std::string list_of_lines(const std::vector<Count> &lines, const char *noun) {
   constexpr int kShownRanges = 12;
-  std::string list = lines.size() == 1 ? "line " : "lines ";
+  std::string list = text(noun, lines.size() == 1 ? " " : "s ");
   std::size_t at = 0;
   for (int shown = 0; at < lines.size() && shown < kShownRanges; ++shown) {
     const std::size_t first = at++;

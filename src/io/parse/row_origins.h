@@ -43,6 +43,6 @@ struct RowOrigins {
 };
 
 /// As in "line 3" and "lines 3, 7-9", shortened if it is long. `lines` ascend.
-std::string list_of_lines(const std::vector<Count> &lines);
+std::string list_of_lines(const std::vector<Count> &lines, const char *noun = "line");
 
 }  // namespace ibs::io

@@ -1,6 +1,7 @@
 // What a parser hands over.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <limits>
 
@@ -43,12 +44,21 @@ class Sink {
   virtual void announce(const FileLayout &layout, Count line) = 0;
   /// Counted from 0, and inside the matrix.
   virtual void position(Count row, Count column) = 0;
-  /// Finite.
+  /// Finite, unless `takes_non_finite`.
   virtual void value(double value) = 0;
   virtual void entry(Count row, Count column, double number) {
     position(row, column);
     value(number);
   }
+
+  /// Refuses a NaN or an infinity in the array `name`, unless this sink takes those. The place counts from 0.
+  void admit_non_finite(double number, const std::string &name, Count row, Count column) const {
+    if (takes_non_finite) return;
+    refuse(kNoLine, "row ", row + 1, ", column ", column + 1, " of ", name, " is ",
+           std::isnan(number) ? "NaN" : "infinite", "; every value must be finite");
+  }
+
+  bool takes_non_finite = false;
 };
 
 }  // namespace ibs::io

@@ -85,11 +85,12 @@ class MemorySource : public Source {
 
 class GzipSource : public Source {
  public:
-  /// Reads zlib's own wrapper unless `is_gzip`.
-  GzipSource(std::unique_ptr<Source> packed, bool is_gzip)
-      : packed_(std::move(packed)), kind_(is_gzip ? "gzip" : "compressed") {
-    constexpr int kGzipWrapper = 16;
-    if (inflateInit2(&stream_, MAX_WBITS + (is_gzip ? kGzipWrapper : 0)) != Z_OK) throw std::bad_alloc();
+  GzipSource(std::unique_ptr<Source> packed, Wrapper wrapper)
+      : packed_(std::move(packed)), kind_(wrapper == Wrapper::kGzip ? "gzip" : "compressed") {
+    // zlib takes the wrapper from the sign and the range of the window's size.
+    constexpr int kGzipWindow = MAX_WBITS + 16;
+    const int window = wrapper == Wrapper::kGzip ? kGzipWindow : wrapper == Wrapper::kZlib ? MAX_WBITS : -MAX_WBITS;
+    if (inflateInit2(&stream_, window) != Z_OK) throw std::bad_alloc();
   }
   GzipSource(const GzipSource &) = delete;
   GzipSource &operator=(const GzipSource &) = delete;
@@ -254,11 +255,11 @@ std::unique_ptr<Source> open_memory(std::string_view bytes) { return std::make_u
 
 std::unique_ptr<Source> decompressed(std::unique_ptr<Source> source) {
   if (source->peek(kGzipMark.size()) != kGzipMark) return source;
-  return std::make_unique<GzipSource>(std::move(source), true);
+  return inflated(std::move(source), Wrapper::kGzip);
 }
 
-std::unique_ptr<Source> inflated(std::unique_ptr<Source> source) {
-  return std::make_unique<GzipSource>(std::move(source), false);
+std::unique_ptr<Source> inflated(std::unique_ptr<Source> source, Wrapper wrapper) {
+  return std::make_unique<GzipSource>(std::move(source), wrapper);
 }
 
 std::unique_ptr<Source> decoded(std::unique_ptr<Source> source) {

@@ -30,6 +30,12 @@ class Source {
   bool ended_ = false;
 };
 
+/// Only at its end does a compressed stream show whether it is whole.
+inline void read_to_end(Source &source) {
+  constexpr std::size_t kPieceBytes = 1 << 16;
+  while (!source.peek(kPieceBytes).empty()) source.skip(kPieceBytes);
+}
+
 /// A file that is open for reading.
 class Descriptor {
  public:
@@ -72,8 +78,9 @@ std::unique_ptr<Source> open_memory(std::string_view bytes);
 
 /// Inflates `source` if it is gzipped.
 std::unique_ptr<Source> decompressed(std::unique_ptr<Source> source);
-/// Inflates data in zlib's own wrapper.
-std::unique_ptr<Source> inflated(std::unique_ptr<Source> source);
+/// What stands around deflated data.
+enum class Wrapper : std::uint8_t { kGzip, kZlib, kNone };
+std::unique_ptr<Source> inflated(std::unique_ptr<Source> source, Wrapper wrapper);
 /// Drops a byte-order mark, and turns UTF-16 and UTF-32 into UTF-8. Other bytes pass unchanged.
 std::unique_ptr<Source> decoded(std::unique_ptr<Source> source);
 

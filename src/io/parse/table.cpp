@@ -7,6 +7,8 @@
 #include "io/parse/parse.h"
 #include "io/parse/table_cells.h"
 #include "io/parse/table_checks.h"
+#include "io/parse/table_factors.h"
+#include "io/parse/table_rows.h"
 
 namespace ibs::io {
 namespace {
@@ -32,6 +34,12 @@ class RowReader {
     }
     // A lone "" is how a missing value in a single column is written.
     if (extent_of(cells_) == 0 && width() > 1) return skip_empty(line, at);
+    // Dashes under the header are units or a missing row, which pairing with other files tells apart.
+    const auto is_unit = [](const Cell &cell) { return cell.content.empty() || is_dash(cell); };
+    if (at == layout_.width_line + 1 && !layout_.names.empty() && width() > 1 &&
+        std::all_of(cells_.begin(), cells_.end(), is_unit)) {
+      return add_gap(at, GapKind::kEmpty);
+    }
     read_cells(at);
   }
 
@@ -54,9 +62,12 @@ class RowReader {
     add_note("read ", totals_, " as data, though the label is that of a total or a mean");
     add_note("a quoted cell goes on past the end of ", wrapped_, "");
     for (std::size_t k = 0; k < used_.size() && !is_chosen(); ++k) {
-      if (counters_[k].matches(labels_.names.empty() ? "" : labels_.names[k])) {
+      if (!factors_[used_[k]] && counters_[k].matches(labels_.names.empty() ? "" : labels_.names[k])) {
         labels_.counters.push_back(static_cast<Count>(k));
       }
+    }
+    for (const std::optional<LevelCodes> &factor : factors_) {
+      if (factor) labels_.levels.push_back(factor->levels());
     }
     return std::move(labels_);
   }
@@ -64,6 +75,7 @@ class RowReader {
  private:
   [[nodiscard]] std::size_t width() const { return layout_.roles.size(); }
   [[nodiscard]] bool is_chosen() const { return !labels_.chosen.empty(); }
+  [[nodiscard]] bool may_start_with_text() const { return !used_.empty() && (used_[0] > 0 || factors_[0]); }
 
   void choose_cells() {
     labels_.notes = layout_.notes;
@@ -74,6 +86,11 @@ class RowReader {
     }
     labels_.column_count = static_cast<Count>(used_.size());
     fewest_cells_ = width();
+    factors_.resize(width());
+    if (request_.choose_factors) {
+      for (const Count column : request_.choose_factors(labels_.names, labels_.column_count))
+        factors_[used_[column]].emplace();
+    }
     if (request_.choose_columns) labels_.chosen = request_.choose_columns(labels_.names, labels_.column_count);
     if (!is_chosen()) return;
     const std::vector<std::size_t> all = std::exchange(used_, {});
@@ -108,7 +125,7 @@ class RowReader {
     check_octave_comment(line, at, rows_ > 0);
     split_cells(line, layout_.separator, cells_);
     const bool is_lone_mark = layout_.separator == kSpaces && cells_[0].content.size() == 1;
-    if (!used_.empty() && used_[0] > 0 && !is_lone_mark && fits() && has_values_in_used_cells()) {
+    if (may_start_with_text() && !is_lone_mark && fits() && has_values_in_used_cells()) {
       marked_rows_.push_back(at);
       return read_cells(at);
     }
@@ -127,7 +144,7 @@ class RowReader {
     std::size_t names = 0;
     for (const std::size_t k : used_) {
       const CellKind kind = kind_of(cells_[k]);
-      if (kind != CellKind::kEmpty) ++(kind == CellKind::kName ? names : values);
+      if (kind != CellKind::kEmpty) ++(kind == CellKind::kName && !factors_[k] ? names : values);
     }
     return values > 0 && values >= names;
   }
@@ -138,15 +155,7 @@ class RowReader {
              layout_.width_line, " has ", width());
     }
     values_.clear();
-    for (const std::size_t k : used_) {
-      const std::string_view content = cells_[k].content;
-      if (const std::optional<double> value = cell_value(content); value && std::isfinite(*value)) {
-        marks_.see(content, at);
-        values_.push_back(*value);
-      } else if (!request_.drop_missing || !is_missing(content)) {
-        refuse_cell(k, at, value.has_value());
-      }
-    }
+    for (const std::size_t k : used_) read_cell(k, at);
     for (std::size_t k = 0; used_.size() < width() && !is_chosen() && k < width(); ++k) {
       if (layout_.roles[k] == ColumnRole::kUnused && !cells_[k].content.empty()) {
         refuse(at, "column ", k + 1, " holds ", in_quotes(cells_[k].content), " but is empty in the rows above",
@@ -162,9 +171,26 @@ class RowReader {
       counters_[k].see(values_[k]);
     }
     bannerless_.see(values_);
-    if (!used_.empty() && used_[0] > 0 && is_label_of_total(cells_[0].content)) totals_.push_back(at);
+    if (may_start_with_text() && is_label_of_total(cells_[0].content)) totals_.push_back(at);
     end_blank_run();
     labels_.rows.add_row(rows_++, at);
+  }
+
+  /// Adds its value, unless it is missing and its row is to be dropped.
+  void read_cell(std::size_t k, Count at) {
+    const Cell &cell = cells_[k];
+    std::optional<LevelCodes> &factor = factors_[k];
+    if (factor && !is_missing_level(cell)) return values_.push_back(factor->code_of(cell));
+    const std::optional<double> value = cell_value(cell.content);
+    if (value && std::isfinite(*value)) {
+      marks_.see(cell.content, at);
+      return values_.push_back(*value);
+    }
+    if (const std::optional<double> truth = truth_value(cell.content)) return values_.push_back(*truth);
+    const bool is_absent = is_missing(cell.content);
+    if (is_absent && request_.drop_missing) return;
+    if (!request_.keeps_missing || (!is_absent && !value)) refuse_cell(k, at, value.has_value());
+    values_.push_back(value.value_or(NAN));
   }
 
   [[noreturn]] void refuse_cell(std::size_t k, Count at, bool is_number) const {
@@ -181,7 +207,7 @@ class RowReader {
                (contains("ij", content.back()) || ends_with(content, "j)"))) {
       advice = text("; complex data cannot be read", column_advice);
     } else if (!is_number) {
-      advice = column_advice;
+      advice = text(column_advice, request_.text_advice);
       if (rows_ == 0 && layout_.names.empty()) {
         advice +=
             "; a header holds only names or has every cell in quotes, and a title that looks like data must "
@@ -195,7 +221,8 @@ class RowReader {
   const TableLayout &layout_;
   const Request &request_;
   Sink &sink_;
-  std::vector<std::size_t> used_;  // the cells that are read, ascending
+  std::vector<std::size_t> used_;                   // the cells that are read, ascending
+  std::vector<std::optional<LevelCodes>> factors_;  // one for each cell
   std::size_t fewest_cells_ = 0;
   bool is_below_prose_;  // a title or a comment, and no header, stands above the first row
   bool has_incomplete_rows_ = false;
@@ -213,7 +240,9 @@ class RowReader {
 
 Labels parse_table(Lines &lines, const Request &request, Sink &matrix) {
   const TableSample sample = read_sample(lines);
-  const TableLayout layout = find_layout(sample, find_separator(sample, request.wanted));
+  const std::optional<TableLayout> of_text = request.choose_factors ? layout_of_text(sample) : std::nullopt;
+  const TableLayout layout =
+      of_text ? *of_text : find_layout(sample, find_separator(sample, request.wanted), request.text_advice);
   RowReader reader(layout, request, matrix);
   for (const TableLine &line : sample.everything) {
     if (line.number > layout.preamble_end) reader.read(line);

@@ -131,6 +131,12 @@ std::optional<double> cell_value(std::string_view content) {
   return to_real(with_point);
 }
 
+std::optional<double> truth_value(std::string_view content) {
+  if (content == "True" || content == "TRUE" || content == "true") return 1;
+  if (content == "False" || content == "FALSE" || content == "false") return 0;
+  return std::nullopt;
+}
+
 bool is_missing(std::string_view content) {
   constexpr std::string_view kSpellings[] = {"",     "NA",   "N/A",     "n/a", "na", "n.a.", "<NA>", "NULL", "null",
                                              "None", "none", "missing", "-",   "--", "?",    ".",    "\\N"};
@@ -141,30 +147,31 @@ bool is_missing(std::string_view content) {
 }
 
 CellKind kind_of(const Cell &cell) {
-  constexpr std::string_view kLogical[] = {"TRUE", "FALSE", "True", "False", "true", "false"};
   const std::string_view content = cell.content;
   if (content.empty()) return CellKind::kEmpty;
   if (cell_value(content)) return CellKind::kNumber;
-  const bool is_logical = std::find(std::begin(kLogical), std::end(kLogical), content) != std::end(kLogical);
   // Brackets come with accounting negatives, printed arrays and complex numbers.
   const std::string_view bare = content.substr(std::min(content.size(), content.find_first_not_of("([{\" ")));
   const bool has_wide_digit = starts_with(content, "\xEF\xBC") && content.size() > 2 && content[2] <= '\x99';
-  return is_missing(content) || is_logical || has_wide_digit || starts_like_number(bare) ||
+  return is_missing(content) || truth_value(content) || has_wide_digit || starts_like_number(bare) ||
                  starts_with_error_value(content)
              ? CellKind::kDamaged
              : CellKind::kName;
 }
 
-std::string name_in(const Cell &cell) {
-  std::string_view content = cell.content;
-  // The apostrophe that keeps a name from being a formula or a number in a spreadsheet.
-  if (content.size() > 1 && content[0] == '\'' && content.back() != '\'') content.remove_prefix(1);
-  std::string name;
-  for (std::size_t at = 0; at < content.size(); ++at) {
-    name += content[at];
-    if (cell.is_quoted && content[at] == '"') ++at;
+std::string text_in(const Cell &cell) {
+  std::string words;
+  for (std::size_t at = 0; at < cell.content.size(); ++at) {
+    words += cell.content[at];
+    if (cell.is_quoted && cell.content[at] == '"') ++at;
   }
-  return printable(name);
+  return printable(words);
+}
+
+std::string name_in(const Cell &cell) {
+  // The apostrophe that keeps a name from being a formula or a number in a spreadsheet.
+  const bool is_guarded = cell.content.size() > 1 && cell.content[0] == '\'' && cell.content.back() != '\'';
+  return text_in({cell.content.substr(is_guarded ? 1 : 0), cell.is_quoted});
 }
 
 }  // namespace ibs::io

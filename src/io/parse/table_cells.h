@@ -39,6 +39,9 @@ std::string_view without_trailing_comment(std::string_view line);
 /// The value of a cell that has a decimal point or a decimal comma.
 std::optional<double> cell_value(std::string_view content);
 
+/// 1 for True and 0 for False, as pandas, R and spreadsheets write them.
+std::optional<double> truth_value(std::string_view content);
+
 /// An empty cell, or one of the ways to write NA.
 bool is_missing(std::string_view content);
 
@@ -50,6 +53,8 @@ enum class CellKind : std::uint8_t {
 };
 CellKind kind_of(const Cell &cell);
 
+/// Printable, and with single quotes for doubled ones.
+std::string text_in(const Cell &cell);
 /// The text of a header cell.
 std::string name_in(const Cell &cell);
 

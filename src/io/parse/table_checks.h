@@ -87,6 +87,7 @@ class BannerlessMatrix {
 inline bool is_label_of_total(std::string_view label) {
   constexpr std::string_view kLabels[] = {"total", "totals", "subtotal", "grand total", "sum",
                                           "summe", "gesamt", "mean",     "average"};
+  if (label.empty() || !contains("tTsSgGmMaA", label[0])) return false;  // spares most rows the search
   if (ends_with(label, ":")) label.remove_suffix(1);
   return std::find(std::begin(kLabels), std::end(kLabels), lower_case(label)) != std::end(kLabels);
 }

@@ -15,7 +15,8 @@ namespace {
 
 class LayoutFinder {
  public:
-  LayoutFinder(const TableSample &sample, char separator) : sample_(sample) {
+  LayoutFinder(const TableSample &sample, char separator, const char *text_advice)
+      : sample_(sample), text_advice_(text_advice) {
     layout_.separator = separator;
     for (const TableLine &line : sample.lines) rows_.emplace_back(line, separator);
   }
@@ -61,7 +62,8 @@ class LayoutFinder {
     }
     if (rows_.empty()) refuse(kNoLine, "the file is empty but for blank lines and comments");
     refuse(rows_[0].line->number, "found ", in_quotes(trimmed(rows_[0].line->content)),
-           " and no row of numbers after it; expected a table, Matrix Market, Harwell-Boeing or PETSc binary");
+           " and no row of numbers after it; expected a table, Matrix Market, Harwell-Boeing or PETSc binary",
+           rows_.size() > 1 ? text_advice_ : "");
   }
 
   /// In a table with columns of text, the first row that has numbers where most rows have them.
@@ -105,7 +107,10 @@ class LayoutFinder {
     const bool by_spaces = layout_.separator == kSpaces;
     for (std::size_t k = first_row_; k-- > 0;) {
       const SampleRow &row = rows_[k];
-      if (k > 0 && is_units(row) && is_header(rows_[k - 1])) return take_header(k - 1, k + 1);
+      if (k > 0 && is_units(row, *model_) && is_header(rows_[k - 1])) {
+        layout_.notes.push_back(text("line ", row.line->number, " is read as units"));
+        return take_header(k - 1, k + 1);
+      }
       if (is_header(row)) {
         if (width_ == 1 && could_be_lone_value(k)) continue;
         if (k > 0 && !by_spaces && width_ > 1) refuse_second_header(rows_[k - 1], row);
@@ -241,6 +246,7 @@ class LayoutFinder {
   }
 
   const TableSample &sample_;
+  const char *text_advice_;
   SampleRows rows_;
   const SampleRow *model_ = nullptr;  // the first row that is surely data
   std::size_t width_ = 0;
@@ -252,6 +258,8 @@ class LayoutFinder {
 
 }  // namespace
 
-TableLayout find_layout(const TableSample &sample, char separator) { return LayoutFinder(sample, separator).find(); }
+TableLayout find_layout(const TableSample &sample, char separator, const char *text_advice) {
+  return LayoutFinder(sample, separator, text_advice).find();
+}
 
 }  // namespace ibs::io

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -43,7 +44,9 @@ void check_octave_comment(std::string_view line, Count at, bool is_below_data);
 TableLine whole_record(Lines &lines, std::string_view first);
 
 TableSample read_sample(Lines &lines);
+/// Of a table of categories alone, whose first line is its header. Nothing if the sample has numbers.
+std::optional<TableLayout> layout_of_text(const TableSample &sample);
 char find_separator(const TableSample &sample, Wanted wanted);
-TableLayout find_layout(const TableSample &sample, char separator);
+TableLayout find_layout(const TableSample &sample, char separator, const char *text_advice);
 
 }  // namespace ibs::io

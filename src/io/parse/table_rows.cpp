@@ -35,13 +35,33 @@ SampleRow::SampleRow(const TableLine &source, char separator) : line(&source) {
   for (const Cell &cell : cells) kinds.push_back(kind_of(cell));
   if (extent == 1 && kinds[0] == CellKind::kName && is_qualified_number(cells[0].content))
     kinds[0] = CellKind::kDamaged;
+  // Among names alone, "true" is one more.
+  const bool holds_data = count(CellKind::kNumber) > 0 || count(CellKind::kName) == 0;
+  for (std::size_t k = 0; k < cells.size() && holds_data; ++k) {
+    if (truth_value(cells[k].content)) kinds[k] = CellKind::kNumber;
+  }
 }
 
-bool is_units(const SampleRow &row) {
-  return row.count(CellKind::kNumber) == 0 && std::all_of(row.cells.begin(), row.cells.end(), [](const Cell &cell) {
-           return cell.content.empty() || (contains("([", cell.content.front()) &&
-                                           contains(")]", cell.content.back()) && kind_of(cell) == CellKind::kName);
-         });
+bool is_dash(const Cell &cell) { return cell.content == "-" || cell.content == "\u2013"; }
+
+bool is_units(const SampleRow &row, const SampleRow &data) {
+  std::size_t bracketed = 0;
+  std::size_t dashes = 0;
+  std::size_t bare = 0;
+  for (std::size_t k = 0; k < row.extent; ++k) {
+    const std::string_view content = row.cells[k].content;
+    if (content.empty()) continue;
+    if (is_dash(row.cells[k])) {
+      ++dashes;
+    } else if (row.kinds[k] == CellKind::kName && contains("([", content.front()) && contains(")]", content.back())) {
+      ++bracketed;
+    } else if (row.kinds[k] == CellKind::kName && k < data.extent && data.kinds[k] == CellKind::kNumber) {
+      ++bare;
+    } else {
+      return false;
+    }
+  }
+  return bare > 0 ? dashes > 0 : bracketed > 0;
 }
 
 bool has_row_label(const SampleRow &header, const SampleRow &row) {

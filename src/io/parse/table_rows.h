@@ -32,8 +32,12 @@ struct SampleRow {
 };
 using SampleRows = std::vector<SampleRow>;
 
-/// Every cell in brackets, as in "(m),(kg)".
-bool is_units(const SampleRow &row);
+/// As a column without a unit is marked.
+bool is_dash(const Cell &cell);
+
+/// As in "(m),(kg)" and "m,-,kg". A unit without brackets stands where `data` has a number, and only a dash tells it
+/// from a name.
+bool is_units(const SampleRow &row, const SampleRow &data);
 
 /// Whether the first cell of `row` labels it: R and pandas leave that column's name empty or out.
 bool has_row_label(const SampleRow &header, const SampleRow &row);

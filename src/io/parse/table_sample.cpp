@@ -11,6 +11,8 @@ namespace ibs::io {
 namespace {
 
 constexpr char kDelimiters[] = {';', '\t', ','};
+/// A single column has no separator, and this one lets its numbers have commas and its name have spaces.
+constexpr char kOneColumn = '\n';
 
 /// What one separator finds in one line.
 struct CellCounts {
@@ -19,7 +21,8 @@ struct CellCounts {
     split_cells(line, separator, cells);
     all = static_cast<Count>(cells.size());
     for (const Cell &cell : cells) {
-      if (!is_missing(cell.content)) ++(kind_of(cell) == CellKind::kNumber ? numbers : texts);
+      if (!is_missing(cell.content))
+        ++(kind_of(cell) == CellKind::kNumber || truth_value(cell.content) ? numbers : texts);
     }
   }
 
@@ -58,7 +61,7 @@ std::pair<Count, Count> merit_of(const TableSample &sample, char separator) {
     Count numbers = 0;
     Count others = 0;
     for (const Cell &cell : cells) {
-      const CellKind kind = kind_of(cell);
+      const CellKind kind = truth_value(cell.content) ? CellKind::kNumber : kind_of(cell);
       numbers += kind == CellKind::kNumber ? 1 : 0;
       // A name in the first cell may label the row.
       others += kind == CellKind::kDamaged || (kind == CellKind::kName && &cell != cells.data()) ? 1 : 0;
@@ -221,9 +224,29 @@ TableSample read_sample(Lines &lines) {
   return sample;
 }
 
+std::optional<TableLayout> layout_of_text(const TableSample &sample) {
+  const auto has_value = [](const TableLine &line) { return has_delimited_number(line.content); };
+  if (sample.lines.size() < 2 || std::any_of(sample.lines.begin(), sample.lines.end(), has_value)) return std::nullopt;
+  const auto *const even = std::find_if(std::begin(kDelimiters), std::end(kDelimiters), [&](char delimiter) {
+    return CellCounts(sample.lines[0].content, delimiter).all > 1;
+  });
+  // Between spaces there may be numbers after all.
+  const bool has_delimiter = even != std::end(kDelimiters);
+  const auto width = [&](std::size_t k) { return CellCounts(sample.lines[k].content, kSpaces).all; };
+  if (!has_delimiter && merit_of(sample, kSpaces).second > 0 && width(0) == width(sample.lines.size() - 1))
+    return std::nullopt;
+  TableLayout layout;
+  layout.separator = sample.separator != 0 ? sample.separator : has_delimiter ? *even : kOneColumn;
+  layout.preamble_end = layout.width_line = sample.lines[0].number;
+  Cells cells;
+  split_cells(sample.lines[0].content, layout.separator, cells);
+  for (std::size_t k = 0; k < extent_of(cells); ++k) layout.names.push_back(name_in(cells[k]));
+  layout.roles.assign(layout.names.size(), ColumnRole::kValues);
+  layout.notes.push_back(text("line ", layout.width_line, " is read as a header"));
+  return layout;
+}
+
 char find_separator(const TableSample &sample, Wanted wanted) {
-  // A single column has no separator, and this one lets its numbers have commas and its name have spaces.
-  constexpr char kOneColumn = '\n';
   if (sample.separator != 0) return sample.separator;
   char best = kOneColumn;
   std::pair<Count, Count> best_merit;

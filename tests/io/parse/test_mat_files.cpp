@@ -1,4 +1,9 @@
 // MAT-files. Those in scipy/ were written by scipy.io.savemat, problem.mat with compression.
+#include <csignal>
+#include <random>
+
+#include "fuzz/contract.h"
+#include "io/parse/isolated.h"
 #include "io/parse/mat_container.h"
 #include "parsed.h"
 
@@ -8,15 +13,6 @@
 
 namespace ibs::test {
 namespace {
-
-TEST_CASE("An .npz archive is told from other zip archives") {
-  const auto archive = [](const std::string &member) {
-    return std::string("PK\x03\x04") + std::string(22, '\0') + static_cast<char>(member.size()) + std::string(3, '\0') +
-           member + "data";
-  };
-  check_refused(archive("indices.npy"), "a NumPy .npz archive; load it with numpy.load or scipy.sparse.load_npz");
-  check_refused(archive("xl/workbook.xml"), "a zip archive or a workbook");
-}
 
 #ifdef IBS_HAVE_MATIO
 
@@ -50,7 +46,7 @@ TEST_CASE("What SciPy saves is read as the same doubles") {
   CHECK(parsed_file(kVariables + ":zero").rows == Rows{{0}, {0}});
   check_file_refused(kVariables + ":z", "z is complex");
   check_file_refused(kVariables + ":cube", "cube has 3 dimensions");
-  check_file_refused(kVariables + ":holes", "holes(1, 2) is NaN");
+  check_file_refused(kVariables + ":holes", "row 1, column 2 of holes is NaN");
   check_file_refused(kVariables + ":words",
                      "no numeric variable \"words\"; it has dense (3 x 2), sparse (3 x 2, sparse)");
   check_file_refused(kVariables, "add :NAME to the file's name to pick one of dense (3 x 2), sparse");
@@ -76,6 +72,38 @@ TEST_CASE("A SuiteSparse Problem gives its A and b") {
   check_refused(bytes, "the compressed data is damaged");
 }
 
+TEST_CASE("A struct's b may be a row") {
+  CHECK(parsed_file(IBS_SCIPY_SAMPLES "/row_b.mat:model").right_hand_sides == Rows{{1}, {2}, {3}});
+}
+
+TEST_CASE("Version 4 is read, full and sparse") {
+  const std::string path = IBS_SCIPY_SAMPLES "/version4.mat";
+  CHECK(parsed_file(path + ":dense").rows == kSaved);
+  CHECK(parsed_file(path + ":sparse").rows == kSaved);
+  const std::string bytes = bytes_of(path);
+  check_refused(bytes.substr(0, 40), "the MAT-file is cut off");
+  check_refused(bytes.substr(0, bytes.size() - 1), "the MAT-file is cut off");
+}
+
+TEST_CASE("A reader that crashes or never ends gets a message") {
+  const auto fault_of = [](void (*misbehave)()) {
+    return parsed_by([&](io::Sink &a, io::Sink &b) {
+             const auto parse = [&](io::Sink &, io::Sink &) {
+               misbehave();
+               return io::Labels();
+             };
+             return io::parse_isolated(parse, a, b, 1, "damaged");
+           })
+        .fault;
+  };
+  CHECK(fault_of([] {}).empty());
+  CHECK(fault_of([] { std::raise(SIGSEGV); }) == "f: damaged");
+  CHECK(fault_of([] {
+          for (volatile bool goes_on = true; goes_on;) {
+          }
+        }) == "f: damaged");
+}
+
 TEST_CASE("Version 7.3 is read like version 5") {
   std::size_t shape[] = {3, 2};
   double full[] = {0.1, 0, 5e-324, 0, -1.0 / 3, 1e300};
@@ -96,6 +124,14 @@ TEST_CASE("Version 7.3 is read like version 5") {
     const std::string bytes = bytes_of(file.path());
     check_cut_off(bytes, 401);
     check_refused(replaced(bytes, "TREE", "tree"), "damaged");
+    std::mt19937_64 random(1);
+    int refused = 0;
+    for (int trial = 0; trial < 40; ++trial) {
+      std::string damaged = bytes;
+      for (int k = 0; k < 20; ++k) damaged[512 + random() % (bytes.size() - 512)] = static_cast<char>(random());
+      refused += accepts(Parser::any, damaged) ? 0 : 1;
+    }
+    CHECK(refused > 0);
   }
 }
 

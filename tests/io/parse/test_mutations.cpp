@@ -37,11 +37,12 @@ std::string mutated(std::string bytes, std::mt19937_64 &random) {
 }
 
 TEST_CASE("The parsers survive seeded mutations") {
-  constexpr int kMutations = 2000;
   using Format = std::pair<std::string, Parser>;
-  const Format format =
-      GENERATE(Format{"matrix_market", Parser::matrix_market}, Format{"table", Parser::table},
-               Format{"harwell_boeing", Parser::harwell_boeing}, Format{"petsc_binary", Parser::petsc_binary});
+  const Format format = GENERATE(Format{"matrix_market", Parser::matrix_market}, Format{"table", Parser::table},
+                                 Format{"harwell_boeing", Parser::harwell_boeing},
+                                 Format{"petsc_binary", Parser::petsc_binary}, Format{"numpy", Parser::numpy});
+  // An archive goes through a temporary file.
+  const int mutations = format.second == Parser::numpy ? 300 : 2000;
   for (const auto &entry : std::filesystem::directory_iterator(IBS_FUZZ_SEEDS "/" + format.first)) {
     const std::string name = format.first + "/" + entry.path().filename().string();
     CAPTURE(name);
@@ -50,12 +51,12 @@ TEST_CASE("The parsers survive seeded mutations") {
     const std::string wrapped[] = {bytes, gzipped(bytes), "\xFF\xFE" + widened(bytes)};
     std::mt19937_64 random(bytes.size());
     int accepted = 0;
-    for (int k = 0; k < kMutations; ++k) {
+    for (int k = 0; k < mutations; ++k) {
       accepted += accepts(format.second, mutated(bytes, random)) ? 1 : 0;
       accepts(Parser::any, mutated(wrapped[k % 3], random));
     }
     CHECK(accepted > 0);
-    CHECK(accepted < kMutations);
+    CHECK(accepted < mutations);
   }
 }
 

@@ -40,6 +40,22 @@ TEST_CASE("The header is found under titles, and names the columns") {
   CHECK(parsed("Title\nx,y\n1,2\n").notes == Names{"line 1 is read as a title"});
 }
 
+TEST_CASE("Units may be dashes, and a missing value under the header is none") {
+  for (const char *units : {"m,-", "-,(kg)", "[-],[kg]", "-,-"})
+    check_reads(text("x,y\n", units, "\n1.5,2\n-3,4.25\n"), kTable, kNames);
+  CHECK(parsed("x,y\nm,-\n1,2\n").notes == Names{"line 2 is read as units"});
+  check_refused("x,y\n1,-\n1,2\n", "line 2: column 2");
+  check_refused("x,y\n1,2\n-,-\n", "line 3: column 1");
+  for (const char *missing : {"\"\"", "-"}) check_refused(text("x\n", missing, "\n2\n4\n"), "line 2: column 1 (x)");
+}
+
+TEST_CASE("True and False are 1 and 0") {
+  check_reads("x,y\n2,True\n3,FALSE\n", {{2, 1}, {3, 0}}, kNames);
+  check_reads("x;y\ntrue;false\nfalse;true\n", {{1, 0}, {0, 1}}, kNames);
+  check_reads("True\nFalse\n", {{1}, {0}});
+  check_reads("true,predicted\n1,2\n", {{1, 2}}, {"true", "predicted"});
+}
+
 TEST_CASE("The row labels of R and pandas are left out, with a note") {
   for (const char *bytes :
        {"\"\",\"x\",\"y\"\n\"1\",1.5,2\n\"2\",-3,4.25\n", ",x,y\n0,1.5,2\n1,-3,4.25\n",
