@@ -15,7 +15,7 @@ RANKS ?= 2
 PYTHON ?= python3
 
 PACKAGES = g++ cmake ninja-build pkg-config git file dpkg-dev libpetsc-real-dev libslepc-real-dev libopenblas-dev \
-  catch2 zlib1g-dev libfast-float-dev libmatio-dev nlohmann-json3-dev python3-scipy python3-petsc4py-real \
+  catch2 zlib1g-dev libfast-float-dev libmatio-dev nlohmann-json3-dev python3-scipy python3-pandas python3-petsc4py-real \
   pybind11-dev python3-dev python3-pytest $(MORE_PACKAGES)
 WHICH_PETSC = -DPETSC_DIR="$(PETSC_DIR)" -DPETSC_ARCH="$(PETSC_ARCH)" -DSLEPC_DIR="$(SLEPC_DIR)"
 MPIEXEC = $$(sed -n 's/^MPIEXEC_EXECUTABLE:[A-Z]*=//p' $(BUILD)/CMakeCache.txt)

@@ -11,7 +11,7 @@ if(TARGET ibs::spectrum)
   target_link_libraries(ibs_cli PUBLIC ibs::spectrum)
   target_compile_definitions(ibs_cli PRIVATE IBS_HAVE_SPECTRUM)
 endif()
-# The command waits on files and on the library, never on its own code, and JSON compiles slowly when optimized.
+# The command waits on files and on the library, hardly on its own code, and JSON compiles slowly when optimized.
 target_compile_options(ibs_cli PRIVATE -O1)
 
 add_executable(ibs_command main.cpp)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cli/factors.h"
 #include "cli/options.h"
 #include "cli/row_list.h"
 #include "io/collective.h"
@@ -31,6 +32,8 @@ void check_combination() {
                                            : of_whole != nullptr ? "-A FILE"
                                                                  : "-A FILE or -A1 FILE");
   }
+  if (is_given("-factors") && is_given("-A2"))
+    reject("-factors needs all rows in one table: give -A, with -p, -signature or negative weights");
   if (is_given("-b2") && !is_given("-A2")) reject("-b2 needs -A2");
   const char *split = nullptr;
   for (const char *name : {"-p", "-signature", "-remove_rows"}) {
@@ -62,27 +65,30 @@ void check_same_columns(const Observations &first, const Observations &second) {
   }
 }
 
-/// What all ways to name the blocks have in common.
-InputBlocks described_by(const Observations &first) {
-  InputBlocks blocks;
-  blocks.b_names = first.b_names;
-  blocks.columns = first.columns;
-  blocks.rows = first.rows;
-  return blocks;
-}
-
 void keep_for_residuals(const Observations &read, InputBlocks &blocks) {
   if (!is_given("-residuals")) return;
   GivenRows &given = blocks.given.emplace_back(GivenRows{share(read.a.get()), {}, read.rows});
   for (const Owner<Vec> &b : read.b) given.b.push_back(share(b.get()));
 }
 
+/// What all ways to name the blocks have in common, once the weights are final.
+InputBlocks start_blocks(Observations &first, const char *a_option, const char *b_option) {
+  require_finite(first, a_option, b_option);
+  expand_factors(first.a, first.columns, first.levels, first.weights);
+  InputBlocks blocks;
+  blocks.b_names = first.b_names;
+  blocks.columns = first.columns;
+  blocks.rows = first.rows;
+  keep_for_residuals(first, blocks);
+  return blocks;
+}
+
 InputBlocks from_separate_files(RightHandSide need) {
   Observations first = read_observations("-A1", "-b1", need);
-  InputBlocks blocks = described_by(first);
-  keep_for_residuals(first, blocks);
+  InputBlocks blocks = start_blocks(first, "-A1", "-b1");
   if (is_given("-A2")) {
     Observations second = read_observations("-A2", "-b2", RightHandSide::kOptional);
+    require_finite(second, "-A2", "-b2");
     check_same_columns(first, second);
     if (need != RightHandSide::kOptional && !second.b.empty() && second.b.size() != first.b.size())
       reject("b2 has ", counted(static_cast<io::Count>(second.b.size()), "column"), " but b1 has ", first.b.size());
@@ -137,8 +143,12 @@ void clear_weights(const io::RowMask &rows, Vec weights) {
 
 InputBlocks from_whole(RightHandSide need, Removal removal) {
   Observations whole = read_observations("-A", "-b", need);
-  InputBlocks blocks = described_by(whole);
-  keep_for_residuals(whole, blocks);
+  const std::optional<std::string> list = value_of("-remove_rows");
+  const io::RowMask removed = list ? rows_named_by(*list, whole) : io::RowMask();
+  const bool is_weighted = whole.weights != nullptr;
+  if (list && !is_weighted && removal == Removal::kWeightZero) check(VecSet(whole.weights = range_vector(whole.a), 1));
+  if (list && whole.weights != nullptr) clear_weights(removed, whole.weights);
+  InputBlocks blocks = start_blocks(whole, "-A", "-b");
   const std::optional<std::string> p = value_of("-p");
   if (const std::optional<std::string> signature = value_of("-signature"); p || signature) {
     io::RowMask rows = p ? leading_rows(*p, whole) : positive_rows(*signature, whole);
@@ -148,14 +158,10 @@ InputBlocks from_whole(RightHandSide need, Removal removal) {
     take_rows(whole, rows, blocks.a2, blocks.b2);
     return blocks;
   }
-  if (const std::optional<std::string> removed = value_of("-remove_rows")) {
-    const io::RowMask rows = rows_named_by(*removed, whole);
-    if (whole.weights == nullptr) {
-      const auto own = static_cast<PetscInt>(std::count(rows.begin(), rows.end(), true));
-      blocks.removed = reduce(PETSC_COMM_WORLD, own, MPI_SUM);
-      if (removal == Removal::kWeightZero) check(VecSet(whole.weights = range_vector(whole.a), 1));
-    }
-    whole.weights != nullptr ? clear_weights(rows, whole.weights) : take_rows(whole, rows, blocks.a2, blocks.b2);
+  if (list && !is_weighted) {
+    const auto own = static_cast<PetscInt>(std::count(removed.begin(), removed.end(), true));
+    blocks.removed = reduce(PETSC_COMM_WORLD, own, MPI_SUM);
+    if (removal == Removal::kRepeatInA2) take_rows(whole, removed, blocks.a2, blocks.b2);
   }
   blocks.weights = std::move(whole.weights);
   blocks.a1 = std::move(whole.a);

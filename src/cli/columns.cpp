@@ -1,6 +1,7 @@
 #include "cli/columns.h"
 
 #include <algorithm>
+#include <set>
 
 #include "cli/options.h"
 #include "io/parse/number.h"
@@ -86,18 +87,35 @@ InputColumns::InputColumns(FileColumns file, const std::vector<ColumnUse> &uses)
   }
   std::sort(set_aside_.begin(), set_aside_.end(),
             [](const SetAside &a, const SetAside &b) { return a.in_file < b.in_file; });
+  if (const std::optional<std::string> list = value_of("-factors")) take_factors(*list);
   if (const std::optional<std::string> list = value_of("-columns")) take_list(*list);
+}
+
+void InputColumns::take_factors(const std::string &list) {
+  std::set<PetscInt> factors;
+  for (const std::string &word : file_.words_in(list, "-factors")) {
+    const PetscInt column = file_.find(word, "-factors");
+    if (const SetAside *other = set_aside(column))
+      reject(other->use.option, " and -factors both name ", file_.describe(column), " of ", file_.path);
+    factors.insert(column);
+  }
+  factors_in_file_.assign(factors.begin(), factors.end());
 }
 
 void InputColumns::take_list(const std::string &list) {
   std::vector<PetscInt> listed;
   places_.assign(file_.count, -1);
+  const auto take = [&](PetscInt column) {
+    places_[column] = static_cast<PetscInt>(listed.size()) + (has_intercept_ ? 1 : 0);
+    listed.push_back(column);
+  };
   for (const std::string &word : file_.words_in(list, "-columns")) {
     const PetscInt column = file_.find(word, "-columns");
     if (places_[column] >= 0) reject("-columns names ", file_.describe(column), " of ", file_.path, " twice");
-    if (set_aside(column) != nullptr) continue;
-    places_[column] = static_cast<PetscInt>(listed.size()) + (has_intercept_ ? 1 : 0);
-    listed.push_back(column);
+    if (set_aside(column) == nullptr) take(column);
+  }
+  for (const PetscInt column : factors_in_file_) {
+    if (places_[column] < 0) take(column);
   }
   listed_ = std::move(listed);
 }
@@ -116,6 +134,7 @@ std::optional<PetscInt> InputColumns::set_aside_by(const std::string &option) co
 }
 
 PetscInt InputColumns::count() const {
+  if (is_expanded()) return static_cast<PetscInt>(design_.names.size());
   return (has_intercept_ ? 1 : 0) + static_cast<PetscInt>(listed_ ? listed_->size() : file_.count - set_aside_.size());
 }
 
@@ -144,11 +163,24 @@ PetscInt InputColumns::in_file(PetscInt column) const {
   return column;
 }
 
+PetscInt InputColumns::before_expansion(PetscInt column) const {
+  return is_expanded() ? design_.sources[column] + (has_intercept_ ? 1 : 0) : column;
+}
+
+bool InputColumns::is_measured(PetscInt column) const {
+  return (!has_intercept_ || column > 0) &&
+         !std::binary_search(factors_in_file_.begin(), factors_in_file_.end(), in_file(before_expansion(column)));
+}
+
+std::string InputColumns::name_of(PetscInt column) const {
+  if (has_intercept_ && column == 0) return "intercept";
+  return file_.names.empty() ? text("column ", in_file(column) + 1) : file_.names[in_file(column)];
+}
+
 std::vector<std::string> InputColumns::names() const {
+  if (is_expanded()) return design_.names;
   std::vector<std::string> names;
-  for (PetscInt column = 0; column < count() && !file_.names.empty(); ++column) {
-    names.push_back(has_intercept_ && column == 0 ? "intercept" : file_.names[in_file(column)]);
-  }
+  for (PetscInt column = 0; column < count() && !file_.names.empty(); ++column) names.push_back(name_of(column));
   return names;
 }
 
@@ -159,8 +191,19 @@ std::vector<PetscInt> InputColumns::find_all(const std::string &list, const char
       columns.push_back(0);
       continue;
     }
+    const std::vector<std::string> &names = design_.names;
+    if (const auto level = std::find(names.begin(), names.end(), word); level != names.end()) {
+      columns.push_back(static_cast<PetscInt>(level - names.begin()));
+      continue;
+    }
     const PetscInt column = file_.find(word, option);
-    if (columns.emplace_back(place_of(column)) >= 0) continue;
+    if (const PetscInt place = place_of(column); place >= 0) {
+      if (!is_expanded()) columns.push_back(place);
+      for (PetscInt j = 0; j < count() && is_expanded(); ++j) {
+        if (before_expansion(j) == place) columns.push_back(j);
+      }
+      continue;
+    }
     const SetAside *aside = set_aside(column);
     reject(option, ": column ", column + 1, " of ", file_.path, " is ",
            aside != nullptr ? aside->use.subject : "not among -columns");
@@ -170,7 +213,8 @@ std::vector<PetscInt> InputColumns::find_all(const std::string &list, const char
 
 std::string InputColumns::describe(PetscInt column) const {
   if (has_intercept_ && column == 0) return "the intercept";
-  const PetscInt source = in_file(column);
+  if (is_expanded() && !is_measured(column)) return "column " + io::in_quotes(design_.names[column]);
+  const PetscInt source = in_file(before_expansion(column));
   const bool is_named = !file_.names.empty() && !file_.names[source].empty();
   return file_.describe(source) + (is_named || source == column ? "" : " of " + file_.path);
 }

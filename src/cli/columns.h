@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "front/design.h"
+
 namespace ibs::cli {
 
 /// The columns of a file, as options name them.
@@ -30,11 +32,11 @@ struct ColumnUse {
 };
 
 /// A is an intercept, if there is one, and then the columns that -columns lists, or all, but for those with another
-/// use. Columns count from 0.
+/// use. After expand(), each that -factors lists stands for its indicators. Columns count from 0.
 class InputColumns {
  public:
   InputColumns() = default;
-  /// Reads -columns, -intercept and those of `uses` that are given. Not collective.
+  /// Reads -columns, -factors, -intercept and those of `uses` that are given. Not collective.
   InputColumns(FileColumns file, const std::vector<ColumnUse> &uses);
 
   [[nodiscard]] const std::string &path() const { return file_.path; }
@@ -47,8 +49,17 @@ class InputColumns {
   [[nodiscard]] std::vector<PetscInt> needed() const;
   /// The file's column that `option` sets aside.
   [[nodiscard]] std::optional<PetscInt> set_aside_by(const std::string &option) const;
-  /// The column of A that a column of the file becomes, or -1.
+  /// The column of A that a column of the file is before expand(), or -1.
   [[nodiscard]] PetscInt place_of(PetscInt in_file) const;
+
+  /// Ascending.
+  [[nodiscard]] const std::vector<PetscInt> &factors_in_file() const { return factors_in_file_; }
+  /// Of a column of A before expand(). Without a header it is as in "column 3".
+  [[nodiscard]] std::string name_of(PetscInt column) const;
+  void expand(front::DesignColumns design) { design_ = std::move(design); }
+  [[nodiscard]] const std::vector<front::Factor> &factors() const { return design_.factors; }
+  /// Whether a column of A holds measurements, and is neither an intercept nor an indicator.
+  [[nodiscard]] bool is_measured(PetscInt column) const;
 
   /// One for each column of A; none without a header.
   [[nodiscard]] std::vector<std::string> names() const;
@@ -65,6 +76,9 @@ class InputColumns {
 
   [[nodiscard]] const SetAside *set_aside(PetscInt in_file) const;
   [[nodiscard]] PetscInt in_file(PetscInt column) const;
+  [[nodiscard]] bool is_expanded() const { return !design_.factors.empty(); }
+  [[nodiscard]] PetscInt before_expansion(PetscInt column) const;
+  void take_factors(const std::string &list);
   void take_list(const std::string &list);
 
   FileColumns file_;
@@ -72,6 +86,8 @@ class InputColumns {
   std::vector<SetAside> set_aside_;              // ascending
   std::optional<std::vector<PetscInt>> listed_;  // in the file, in the order of x
   std::vector<PetscInt> places_;                 // of the file's columns, if some are listed
+  std::vector<PetscInt> factors_in_file_;
+  front::DesignColumns design_;
 };
 
 }  // namespace ibs::cli

@@ -11,7 +11,7 @@
 namespace ibs::cli {
 namespace {
 
-/// One for each column of A, an intercept aside, and one for b.
+/// One for each column of A and one for b. The list has none for an intercept and for indicators, which get 0.
 std::vector<double> noise_levels(const std::string &list, const InputColumns &columns) {
   std::vector<double> levels;
   for (std::size_t begin = 0, end = 0; end != std::string::npos; begin = end + 1) {
@@ -22,13 +22,21 @@ std::vector<double> noise_levels(const std::string &list, const InputColumns &co
       reject("-column_noise: expected a standard deviation of 0 or more, found ", io::in_quotes(word));
     levels.push_back(*level);
   }
-  const io::Count wanted = columns.count() - (columns.has_intercept() ? 1 : 0);
+  io::Count wanted = 0;
+  for (PetscInt j = 0; j < columns.count(); ++j) wanted += columns.is_measured(j) ? 1 : 0;
   if (static_cast<io::Count>(levels.size()) != wanted + 1) {
     reject("-column_noise has ", io::counted(static_cast<io::Count>(levels.size()), "value"), " but needs ", wanted + 1,
-           ": A has ", io::counted(wanted, "column"), columns.has_intercept() ? " besides the intercept" : "",
+           ": A has ", io::counted(wanted, "column"),
+           !columns.factors().empty() ? " of numbers"
+           : columns.has_intercept()  ? " besides the intercept"
+                                      : "",
            ", and the last value is for b");
   }
-  return levels;
+  std::vector<double> of_all;
+  auto next = levels.begin();
+  for (PetscInt j = 0; j < columns.count(); ++j) of_all.push_back(columns.is_measured(j) ? *next++ : 0);
+  of_all.push_back(levels.back());
+  return of_all;
 }
 
 }  // namespace
@@ -45,7 +53,7 @@ Options regularization_options() {
 
 Options noise_options() {
   return {{"-exact_columns", OptionKind::kValue, "LIST",
-           "columns without error, as in 1,4-6 or by name; an intercept is one"},
+           "columns without error, as in 1,4-6 or by name; an intercept and factors have none"},
           {"-column_noise", OptionKind::kValue, "LIST",
            "the standard deviation of the errors in each column, and last in b"}};
 }
@@ -66,10 +74,11 @@ std::vector<PetscInt> pose_noise(ILS ils, const InputBlocks &blocks) {
   const InputColumns &columns = blocks.columns;
   const std::vector<PetscInt> listed = columns.find_all(value_of("-exact_columns").value_or(""), "-exact_columns");
   std::set<PetscInt> exact(listed.begin(), listed.end());
-  if (columns.has_intercept()) exact.insert(0);
+  for (PetscInt j = 0; j < columns.count(); ++j) {
+    if (!columns.is_measured(j)) exact.insert(j);
+  }
   if (const std::optional<std::string> list = value_of("-column_noise")) {
-    std::vector<double> levels = noise_levels(*list, columns);
-    if (columns.has_intercept()) levels.insert(levels.begin(), 0);
+    const std::vector<double> levels = noise_levels(*list, columns);
     for (PetscInt j = 0; j < columns.count(); ++j) {
       if (levels[j] > 0 && exact.count(j) > 0)
         reject("-exact_columns lists ", columns.describe(j), ", but -column_noise gives it the noise ", levels[j]);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "cli/non_finite.h"
 #include "cli/options.h"
 #include "io/select.h"
 #include "petsc/mpi.h"
@@ -28,6 +29,8 @@ io::MatrixFile read_with_notes(const std::string &path, const io::Request &reque
 io::Request request_for_rows(io::Wanted wanted) {
   io::Request request(wanted);
   request.drop_missing = flag_of("-drop_missing");
+  request.keeps_missing = may_leave_rows_out();
+  request.keeps_non_finite = may_leave_values_out();
   request.missing_advice = "; -drop_missing leaves out such rows";
   return request;
 }
@@ -86,8 +89,10 @@ void note_row_counters(const std::vector<Count> &counters, const InputColumns &c
 }  // namespace
 
 Options choice_options() {
-  return {{"-columns", OptionKind::kValue, "LIST", "use these columns, as in age,4-6; the others may hold anything"},
-          {"-drop_missing", OptionKind::kFlag, "", "leave out the rows with an empty or NA cell that would be used"}};
+  return {
+      {"-columns", OptionKind::kValue, "LIST", "use these columns, as in age,4-6; the others may hold anything"},
+      {"-factors", OptionKind::kValue, "LIST", "these columns hold categories; each level gets a column of its own"},
+      {"-drop_missing", OptionKind::kFlag, "", "leave out the rows with an empty or NA cell that would be used"}};
 }
 
 Options table_options() {
@@ -112,6 +117,13 @@ MatrixInput read_matrix_input(const char *option, const std::vector<ColumnUse> &
     const std::vector<PetscInt> needed = InputColumns({path, names, static_cast<PetscInt>(count)}, uses).needed();
     return std::vector<Count>(needed.begin(), needed.end());
   };
+  request.text_advice = "; -factors names the columns that hold categories";
+  if (is_given("-factors")) {
+    request.choose_factors = [&](const Names &names, Count count) {
+      const InputColumns columns({path, names, static_cast<PetscInt>(count)}, uses);
+      return std::vector<Count>(columns.factors_in_file().begin(), columns.factors_in_file().end());
+    };
+  }
   io::MatrixFile file = read_with_notes(path, request);
   // Where a file keeps right-hand sides, -b_column picks one of those.
   std::vector<ColumnUse> of_matrix;
@@ -119,11 +131,12 @@ MatrixInput read_matrix_input(const char *option, const std::vector<ColumnUse> &
     return file.right_hand_sides == nullptr || use.option != std::string("-b_column");
   });
   InputColumns columns(columns_in(file), of_matrix);
-  return {{option + 1, path, std::move(file.labels.rows), std::move(file.matrix), {}},
+  return {{option + 1, path, std::move(file.labels.rows), std::move(file.matrix), {}, {}, columns.needed()},
           std::move(file.right_hand_sides),
           std::move(columns),
           std::move(file.labels.chosen),
-          std::move(file.labels.counters)};
+          std::move(file.labels.counters),
+          std::move(file.labels.levels)};
 }
 
 Owner<Vec> MatrixInput::column_for(const char *option) const {
@@ -196,7 +209,21 @@ Observations read_observations(const char *a_option, const char *b_option, Right
   Vectors all_b = columns_of_matrix(b.matrix);
   if (b.vector != nullptr) all_b.push_back(std::move(b.vector));
   return {input.take_matrix(),       std::move(all_b), std::move(b.names), std::move(signature.vector),
-          std::move(weights.vector), input.columns,    std::move(rows)};
+          std::move(weights.vector), input.columns,    std::move(rows),    std::move(input.levels)};
+}
+
+void require_finite(const Observations &read, const char *a_option, const char *b_option) {
+  const std::string &path = read.columns.path();
+  if (read.weights != nullptr)
+    require_finite({"the weight", value_of("-weights").value_or(path), nullptr, read.weights}, read.rows, nullptr);
+  require_finite({a_option + 1, path, read.a, nullptr, [&](PetscInt j) { return read.columns.describe(j); }}, read.rows,
+                 read.weights);
+  for (std::size_t k = 0; k < read.b.size(); ++k) {
+    Argument b{b_option + 1, value_of(b_option).value_or(path), nullptr, read.b[k]};
+    const FileColumns columns{b.path, read.b_names, 0};
+    if (read.b.size() > 1) b.describe_column = [&](PetscInt) { return columns.describe(static_cast<PetscInt>(k)); };
+    require_finite(b, read.rows, read.weights);
+  }
 }
 
 }  // namespace ibs::cli

@@ -21,6 +21,7 @@ struct Observations {
   Owner<Vec> weights;                // null without -weights or -weight_column
   InputColumns columns;
   PairedRows rows;
+  std::vector<std::vector<std::string>> levels;  // of a table's factors, whose columns in `a` hold places among them
 };
 
 enum class RightHandSide : std::uint8_t {
@@ -29,13 +30,16 @@ enum class RightHandSide : std::uint8_t {
   kOptional  // the one that a Harwell-Boeing file keeps is not taken unasked
 };
 
-/// -columns and -drop_missing.
+/// -columns, -factors and -drop_missing.
 Options choice_options();
 /// Those, -b_column and -intercept.
 Options table_options();
 
 /// `a_option` must be given.
 Observations read_observations(const char *a_option, const char *b_option, RightHandSide need);
+
+/// Rejects a NaN or an infinity in a row that counts.
+void require_finite(const Observations &read, const char *a_option, const char *b_option);
 
 /// A file whose rows are no observations. Also shows what was left out of a table.
 io::MatrixFile read_input(const std::string &path, io::Wanted wanted);
@@ -47,6 +51,7 @@ struct MatrixInput {
   InputColumns columns;
   std::vector<io::Count> read;      // the file's columns that `rows.matrix` has; none if it has all
   std::vector<io::Count> counters;  // those that seem to number the rows
+  std::vector<std::vector<std::string>> levels;
 
   /// The column that `option` sets aside; null if it sets none aside.
   [[nodiscard]] Owner<Vec> column_for(const char *option) const;

@@ -96,6 +96,12 @@ Report report_of(const RunResult &answer, const SolverAccount &found) {
   report["p"] = answer.p;
   report["q"] = answer.q;
   report["n"] = length_of(answer.x[0]);
+  if (const std::vector<std::string> names = answer.input.columns.names(); !names.empty()) report["names"] = names;
+  for (const front::Factor &factor : answer.input.columns.factors()) {
+    report["factors"].push_back({{"name", factor.name},
+                                 {"levels", factor.columns + factor.references.size()},
+                                 {"references", factor.references}});
+  }
   report["ranks"] = size_of(PETSC_COMM_WORLD);
   report["method"] = found.method;
   report["iterations"] = found.iterations;
@@ -123,6 +129,7 @@ void print_summary(const RunResult &answer, const SolverAccount &found) {
                                   (std::isnan(found.margin) ? "" : text(", margin ", found.margin)));
   print_field("problem", text("p = ", answer.p, ", q = ", answer.q, ", n = ", length_of(answer.x[0]), ", on ",
                               io::counted(size_of(PETSC_COMM_WORLD), "rank")));
+  for (const front::Factor &factor : answer.input.columns.factors()) print_field("factor", factor.summary());
   print_field("method", found.method);
   print_field("work", text(io::counted(found.iterations, "iteration"),
                            found.inner_iterations > 0 ? text(" and ", found.inner_iterations, " inner") : "", " in ",
@@ -137,7 +144,7 @@ void print_summary(const RunResult &answer, const SolverAccount &found) {
 }  // namespace
 
 Options outcome_options() {
-  return {{"-o", OptionKind::kOutput, "FILE", "write x, as .mtx, .csv or .petsc; - is standard output"},
+  return {{"-o", OptionKind::kOutput, "FILE", "write x, as .mtx, .csv, .petsc, .npy or .mat; - is standard output"},
           kResidualsOption,
           kReportOption,
           {"-ils_allow_indefinite", OptionKind::kFlag, "", "exit with 0 at a stationary point that is no minimizer"}};
@@ -149,17 +156,21 @@ ExitCode deliver(const RunResult &answer) {
   const bool has_x = found.status != ILS_SINGULAR;
   Outputs outputs;
   const InputBlocks &input = answer.input;
-  if (output && has_x) write_vectors(answer.x, input.columns.names(), input.b_names, outputs.open(*output));
+  if (output && has_x) write_vectors(answer.x, input.columns.names(), input.b_names, outputs.open(*output), "x");
   if (const std::optional<std::string> path = value_of(kResidualsOption.name); path && has_x)
-    write_vectors(residuals_of(input, answer.x), {}, input.b_names, outputs.open(*path));
+    write_vectors(residuals_of(input, answer.x), {}, input.b_names, outputs.open(*path), "r");
   outputs.add_report(report_of(answer, found));
   outputs.commit();
 
   print_summary(answer, found);
   const Vectors none;
   const bool has_errors = answer.errors && answer.errors->message.empty();
-  const SolutionTable table{answer.x, has_errors ? answer.errors->values : none, input.columns.names(), input.b_names,
-                            output};
+  const SolutionTable table{answer.x,
+                            has_errors ? answer.errors->values : none,
+                            input.columns.names(),
+                            input.b_names,
+                            output,
+                            input.columns.factors()};
   has_x ? table.print() : print_field("x", "not determined, and not written");
   if (has_x && answer.errors && !has_errors) warn(answer.errors->message);
   if (*found.message != '\0') warn(message_of(answer, found));

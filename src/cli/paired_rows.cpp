@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
+#include "cli/non_finite.h"
 #include "cli/options.h"
-#include "io/select.h"
 #include "petsc/algebra.h"
 
 namespace ibs::cli {
@@ -25,6 +25,8 @@ Count nth_outside(const Counts &holes, Count index) {
   const auto is_passed = [&](const Count &hole) { return hole - (&hole - holes.data()) <= index; };
   return index + (std::partition_point(holes.begin(), holes.end(), is_passed) - holes.begin());
 }
+
+bool is_table(const RowFile &file) { return !file.origins.runs.empty(); }
 
 Count rows_read(const RowFile &file) {
   return file.matrix != nullptr ? shape_of(file.matrix).rows : length_of(file.vector);
@@ -134,7 +136,19 @@ void check_reading(const std::vector<RowFile *> &files, const Reading &reading) 
 
 }  // namespace
 
-PairedRows::PairedRows(const std::vector<RowFile *> &files) : first_origins_{files[0]->origins.runs, {}} {
+void RowFile::keep(const io::RowMask &rows) {
+  if (matrix != nullptr) {
+    matrix = io::select_rows(matrix, rows);
+  } else {
+    vector = io::select_rows(vector, rows);
+  }
+}
+
+PairedRows::PairedRows(const std::vector<RowFile *> &files)
+    : first_path_(files[0]->path), first_origins_{files[0]->origins.runs, {}} {
+  for (RowFile *file : files) {
+    if (flag_of("-drop_missing") && !is_table(*file)) drop_rows_with_nan(*file);
+  }
   Reading reading = choose_reading(files);
   check_reading(files, reading);
   given_ = reading.rows;
@@ -145,7 +159,9 @@ PairedRows::PairedRows(const std::vector<RowFile *> &files) : first_origins_{fil
     file.absent_lines.resize(file.absent.size());
     dropped_.insert(dropped_.end(), file.absent.begin(), file.absent.end());
     if (!file.absent.empty())
-      places += text(places.empty() ? "" : "; ", io::list_of_lines(file.absent_lines), " of ", files[k]->path);
+      places +=
+          text(places.empty() ? "" : "; ", io::list_of_lines(file.absent_lines, is_table(*files[k]) ? "line" : "row"),
+               " of ", files[k]->path);
     if (const std::string note = files[k]->origins.note_on_skipped(reading.counted); !note.empty()) {
       warn_at_end(text("note: ", files[k]->path, ": ", note));
     }
@@ -170,11 +186,7 @@ void PairedRows::keep_rows(RowFile &file, const Counts &absent) const {
   for (PetscInt row = first; row < end; ++row) {
     kept.push_back(!std::binary_search(dropped_.begin(), dropped_.end(), nth_outside(absent, row)));
   }
-  if (file.matrix != nullptr) {
-    file.matrix = io::select_rows(file.matrix, kept);
-  } else {
-    file.vector = io::select_rows(file.vector, kept);
-  }
+  file.keep(kept);
 }
 
 Count PairedRows::given_row(Count kept_row) const { return nth_outside(dropped_, kept_row); }

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/parse/row_origins.h"
-#include "petsc/owner.h"
+#include "io/select.h"
 
 namespace ibs::cli {
 
@@ -19,6 +19,10 @@ struct RowFile {
   Owner<Mat> matrix;
   Owner<Vec> vector;
   std::vector<std::string> names = {};  // of the columns of `matrix`, if they have any
+  std::vector<PetscInt> used = {};      // the columns of `matrix` that matter, ascending; none if all do
+
+  /// Collective.
+  void keep(const io::RowMask &rows);
 };
 
 /// The user counts the rows *given*, among which are those that -drop_missing drops. The matrices have the rows *kept*.
@@ -36,6 +40,7 @@ class PairedRows {
   [[nodiscard]] io::Count given_row(io::Count kept_row) const;
   /// The number of rows that are kept among those before `given_row`.
   [[nodiscard]] io::Count kept_before(io::Count given_row) const;
+  [[nodiscard]] const std::string &first_path() const { return first_path_; }
   /// In A's file; kNoLine unless that is a table.
   [[nodiscard]] io::Count line_of(io::Count kept_row) const;
 
@@ -45,6 +50,7 @@ class PairedRows {
   io::Count given_ = 0;
   std::vector<io::Count> dropped_;
   std::vector<io::Count> absent_from_first_;
+  std::string first_path_;
   io::RowOrigins first_origins_;
 };
 

@@ -18,10 +18,32 @@ struct TableColumn {
   std::vector<std::string> cells;
 };
 
-TableColumn table_column(std::string heading, Vec v) {
+/// The entries that the table shows, and the count of those that find no room. The levels of factors take none.
+struct ShownEntries {
+  ShownEntries(PetscInt n, const std::vector<front::Factor> &factors) {
+    PetscInt next = 0;
+    PetscInt room = kShownEntries;
+    const auto take_until = [&](PetscInt end) {
+      for (; next < end && room > 0; --room) places.push_back(next++);
+      more += end - next;
+    };
+    for (const front::Factor &factor : factors) {
+      take_until(factor.first);
+      for (PetscInt k = 0; k < factor.columns && !factor.is_large(); ++k) places.push_back(factor.first + k);
+      next = factor.first + factor.columns;
+    }
+    take_until(n);
+  }
+
+  std::vector<PetscInt> places;
+  PetscInt more = 0;
+};
+
+TableColumn table_column(std::string heading, Vec v, const std::vector<PetscInt> &places) {
   TableColumn column{std::move(heading), {}};
-  for (const double value : leading_entries(v, kShownEntries))
-    column.cells.push_back(std::isnan(value) ? "-" : precisely(value));
+  const std::vector<double> values = leading_entries(v, places.empty() ? 0 : places.back() + 1);
+  for (std::size_t k = 0; k < places.size() && !values.empty(); ++k)
+    column.cells.push_back(std::isnan(values[places[k]]) ? "-" : precisely(values[places[k]]));
   return column;
 }
 
@@ -47,11 +69,12 @@ void SolutionTable::print() const {
     if (!destination) print_field("x", "not written; give -o FILE");
     return;
   }
+  const ShownEntries shown(n, factors);
   std::vector<TableColumn> columns;
   for (std::size_t k = 0; k < std::min(x.size(), kShownFits); ++k) {
     const std::string heading = x.size() == 1 ? "value" : b_names.empty() ? text("b ", k + 1) : b_names[k];
-    columns.push_back(table_column(heading, x[k]));
-    if (!errors.empty()) columns.push_back(table_column("standard error", errors[k]));
+    columns.push_back(table_column(heading, x[k], shown.places));
+    if (!errors.empty()) columns.push_back(table_column("standard error", errors[k], shown.places));
   }
   if (names.empty() && columns.size() == 1) {
     std::string line;
@@ -62,12 +85,14 @@ void SolutionTable::print() const {
   if (columns.size() > 1) cli::print(table_line(title, columns, [](const TableColumn &c) { return c.heading; }));
   if (columns.size() == 1 && !destination) cli::print(title);
   for (std::size_t j = 0; j < columns[0].cells.size(); ++j) {
-    cli::print(table_line("  " + (names.empty() ? text(j + 1) : names[j]), columns,
+    cli::print(table_line("  " + (names.empty() ? text(j + 1) : names[shown.places[j]]), columns,
                           [&](const TableColumn &c) { return c.cells[j]; }));
   }
-  if (n > kShownEntries)
-    cli::print(
-        text("  and ", n - kShownEntries, " more", errors.empty() ? "" : "; -report FILE has all standard errors"));
+  for (const front::Factor &factor : factors) {
+    if (factor.is_large()) cli::print(text("  and ", factor.columns, " levels of ", factor.name));
+  }
+  if (shown.more > 0)
+    cli::print(text("  and ", shown.more, " more", errors.empty() ? "" : "; -report FILE has all standard errors"));
   if (x.size() > kShownFits) cli::print(text("  and ", x.size() - kShownFits, " more right-hand sides"));
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "cli/vectors.h"
+#include "front/design.h"
 
 namespace ibs::cli {
 
@@ -18,8 +19,10 @@ struct SolutionTable {
   std::vector<std::string> names;          // of the entries; none without a header
   std::vector<std::string> b_names;        // of several right-hand sides, if they have any
   std::optional<std::string> destination;  // of x
+  const std::vector<front::Factor> &factors;
 
-  /// The leading entries under their names, or a short x that has none and goes to no file.
+  /// The leading entries under their names, or a short x that has none and goes to no file. Those of a large
+  /// factor are only counted.
   void print() const;
 };
 

@@ -9,6 +9,7 @@
 #include "cli/preconditioners.h"
 #include "cli/progress.h"
 #include "cli/usage.h"
+#include "front/columns_of_vectors.h"
 #include "io/write.h"
 
 namespace ibs::cli {
@@ -30,13 +31,8 @@ Owner<ILS> configured_solver() {
 Vectors solutions_of(ILS ils, const InputBlocks &problem) {
   Vectors x;
   for (std::size_t k = 0; k < problem.b1.size(); ++k) x.push_back(domain_vector(problem.a1));
-  if (x.size() == 1) {
-    check(ILSSolve(ils, problem.b1[0], vector_at(problem.b2, 0), x[0]));
-    return x;
-  }
-  const Owner<Mat> all = matrix_of_columns(x);
-  check(ILSMatSolve(ils, matrix_of_columns(problem.b1), matrix_of_columns(problem.b2), all));
-  return columns_of_matrix(all);
+  front::solve_each(ils, problem.b1, problem.b2, x);
+  return x;
 }
 
 /// The rows of A1 whose weight has this sign.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "front/columns_of_vectors.h"
 #include "io/read.h"
 #include "io/write.h"
 
@@ -11,24 +12,6 @@ Vectors columns_of_matrix(Mat a) {
   Vectors columns;
   for (PetscInt k = 0; k < shape_of(a).columns; ++k) columns.push_back(io::column_of(a, k));
   return columns;
-}
-
-Owner<Mat> matrix_of_columns(const Vectors &columns) {
-  Owner<Mat> a;
-  if (columns.empty()) return a;
-  check(MatCreateDense(PETSC_COMM_WORLD, ReadEntries(columns[0]).size(), PETSC_DECIDE, length_of(columns[0]),
-                       static_cast<PetscInt>(columns.size()), nullptr, a.out()));
-  PetscScalar *values = nullptr;
-  check(MatDenseGetArray(a, &values));
-  PetscScalar *next = values;
-  for (const Owner<Vec> &column : columns) {
-    const ReadEntries entries(column);
-    next = std::copy(entries.begin(), entries.end(), next);
-  }
-  check(MatDenseRestoreArray(a, &values));
-  check(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
-  return a;
 }
 
 std::vector<double> leading_entries(Vec v, PetscInt count) {
@@ -45,9 +28,9 @@ std::vector<double> leading_entries(Vec v, PetscInt count) {
 }
 
 void write_vectors(const Vectors &vectors, const std::vector<std::string> &entry_names,
-                   const std::vector<std::string> &column_names, io::OutputFile &file) {
-  if (vectors.size() == 1) return io::write_vector(vectors[0], entry_names, file);
-  io::write_matrix(matrix_of_columns(vectors), column_names, file);
+                   const std::vector<std::string> &column_names, io::OutputFile &file, const char *variable) {
+  if (vectors.size() == 1) return io::write_vector(vectors[0], entry_names, file, variable);
+  io::write_matrix(front::matrix_of_columns(vectors), column_names, file, variable);
 }
 
 }  // namespace ibs::cli

@@ -15,14 +15,12 @@ using Vectors = std::vector<Owner<Vec>>;
 inline Vec vector_at(const Vectors &vectors, std::size_t k) { return vectors.empty() ? nullptr : vectors[k].get(); }
 
 Vectors columns_of_matrix(Mat a);
-/// Dense, and null for no vectors.
-Owner<Mat> matrix_of_columns(const Vectors &columns);
 
 /// The first `count` entries, on rank 0.
 std::vector<double> leading_entries(Vec v, PetscInt count);
 
 /// One is written as a vector, whose entries `entry_names` label. Several are a matrix under `column_names`.
 void write_vectors(const Vectors &vectors, const std::vector<std::string> &entry_names,
-                   const std::vector<std::string> &column_names, io::OutputFile &file);
+                   const std::vector<std::string> &column_names, io::OutputFile &file, const char *variable);
 
 }  // namespace ibs::cli

@@ -28,12 +28,14 @@ list(POP_FRONT facts headers suffix version)
 message(STATUS "ibs: building the Python module for ${python}")
 
 set(package ${PROJECT_BINARY_DIR}/python/ibs)
-add_library(ibs_python MODULE calls.cpp core.cpp runtime.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp ../front/*.cpp)
+add_library(ibs_python MODULE ${sources})
 target_include_directories(ibs_python SYSTEM PRIVATE ${headers} ${IBS_PYBIND11_INCLUDE_DIR})
 target_compile_definitions(ibs_python PRIVATE IBS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ibs_python PRIVATE ibs_internal ibs)
 # It only passes calls on, so it is compiled for a short build: as one unit, with little optimization.
 target_compile_options(ibs_python PRIVATE -O1)
+set_source_files_properties(sparse_rows.cpp PROPERTIES COMPILE_OPTIONS -O3)  # but this passes over every entry
 set_target_properties(ibs_python PROPERTIES OUTPUT_NAME _core PREFIX "" SUFFIX ${suffix}
   LIBRARY_OUTPUT_DIRECTORY ${package} IBS_INTERPRETER ${python})
 if(APPLE)

@@ -28,8 +28,8 @@ void finish_if_idle() {
 PyObject *exception_for(PetscErrorCode code) {
   switch (code) {
     case PETSC_ERR_MEM: return PyExc_MemoryError;
+    case PETSC_ERR_FP: return not_finite_error();
     case PETSC_ERR_SUP:
-    case PETSC_ERR_FP:
     case PETSC_ERR_USER:
     case PETSC_ERR_USER_INPUT:
     case PETSC_ERR_ARG_SIZ:
@@ -58,12 +58,17 @@ void run_and_raise(const std::function<void()> &work, bool releases_gil) {
   if (failure.code == PETSC_SUCCESS) return;
   const char *general = nullptr;
   static_cast<void>(PetscErrorMessage(failure.code, &general, nullptr));
-  const bool is_specific = failure.code != PETSC_ERR_MEM && failure.message.find_first_not_of(' ') != std::string::npos;
+  const bool is_specific = failure.message.find_first_not_of(' ') != std::string::npos;
   PyErr_SetString(exception_for(failure.code), is_specific || general == nullptr ? failure.message.c_str() : general);
   throw pybind11::error_already_set();
 }
 
 }  // namespace
+
+PyObject *not_finite_error() {
+  static PyObject *const type = PyErr_NewException("ibs._core.NotFinite", PyExc_ValueError, nullptr);
+  return type;
+}
 
 void call_petsc(const std::function<void()> &work) { run_and_raise(work, false); }
 

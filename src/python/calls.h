@@ -10,6 +10,9 @@
 
 namespace ibs::python {
 
+/// The kind of ValueError that PETSC_ERR_FP becomes.
+PyObject *not_finite_error();
+
 /// Runs calls of PETSc, which is started first if need be. An error becomes a Python exception, and nothing is printed.
 void call_petsc(const std::function<void()> &work);
 

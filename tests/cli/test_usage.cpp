@@ -14,8 +14,8 @@ struct Files : Commands {
 };
 
 TEST_CASE_METHOD(Files, "convert goes through every format and back") {
-  for (const char *step : {"-A a -o 1.mtx", "-A 1.mtx -o 2.petsc.gz", "-A 2.petsc.gz -o 3.csv", "-A a -o named.csv",
-                           "-b a -b_column Y -o y.csv"}) {
+  for (const char *step : {"-A a -o 1.mtx", "-A 1.mtx -o 2.petsc.gz", "-A 2.petsc.gz -o 2.npy", "-A 2.npy -o 3.csv",
+                           "-A a -o named.csv", "-b a -b_column Y -o y.csv"}) {
     REQUIRE(run(std::string("convert ") + step) == 0);
   }
   CHECK(read("1.mtx") == "%%MatrixMarket matrix array real general\n3 2\n1\n0\n1\n0\n1\n1\n");
@@ -69,7 +69,7 @@ TEST_CASE_METHOD(Files, "Options that are missing or at odds are named") {
   check_rejected("solve -A a -b -", "name /dev/stdin");
   check_rejected("solve -A a -b b -o - -report /dev/stdout", "cannot both go to standard output");
   check_rejected("solve -A a -b b -columns 1 -columns 2", "-columns is given twice");
-  check_rejected("solve -A a:x -b b", "a name after a colon picks a variable, but a is no MAT-file");
+  check_rejected("solve -A a:x -b b", "a name after a colon picks a variable, but this is no MAT-file");
   check_rejected("solve -A none.mat:A -b b", "none.mat: cannot open the file");
   check_rejected("solve -A a -b1 b", "-b1 and -A do not go together");
   check_rejected("solve -A1 a -b1 b -b2 b", "-b2 needs -A2");
@@ -104,7 +104,7 @@ TEST_CASE_METHOD(Files, "A bad output is reported before anything is read") {
   write("broken.mtx", "1 2\n3\n");
   check_rejected("solve -A broken.mtx -b b -o none/x.mtx", "none/x.mtx: cannot write the file");
   check_rejected("solve -A broken.mtx -b b -report .", ".: cannot write the file: Is a directory");
-  check_rejected("solve -A broken.mtx -b b -o x.txt", "must end in .mtx, .csv or .petsc");
+  check_rejected("solve -A broken.mtx -b b -o x.txt", "must end in .mtx, .csv, .petsc, .npy or .mat");
   check_rejected("solve -A broken.mtx -b b -o ./broken.mtx", "-o would overwrite the input of -A");
   check_rejected("solve -A broken.mtx -b b -o new.mtx -report ./new.mtx", "would overwrite the output of -report");
   CHECK(file_count() == 7);  // the five inputs, x.mtx and what was printed

@@ -77,6 +77,28 @@ def test_options_reach_one_solver_only() -> None:
     assert "diagonal" not in ibs.solve(A, B).method
 
 
+def test_a_solve_without_a_check_is_a_success() -> None:
+    fit = ibs.solve(A, B, options="-ils_check 0")
+    assert fit.status == "unchecked" and is_close(fit.x, least_squares(A, B))
+
+
+def test_options_reach_the_solver_of_phat() -> None:
+    a = sparse.diags([1.0, -1.0], [0, -1], shape=(201, 200), format="csr")
+    b = np.sin(np.arange(201.0) ** 2)
+    exact, rough = (ibs.solve(a, b, options=f"-ils_phat classical -ils_phat_pc_type {kind}") for kind in ("lu", "none"))
+    assert exact.iterations < 5 and rough.iterations > 50 and is_close(rough.x, least_squares(a.toarray(), b))
+    assert is_close(ibs.solve(A, B, options="-ils_phat_mat_mumps_icntl_14 50").x, least_squares(A, B))
+
+
+def test_rows_are_removed_by_what_np_where_gives() -> None:
+    assert is_close(ibs.solve(A, B, remove_rows=np.where(B > 1)).x, least_squares(A[B <= 1], B[B <= 1]))
+
+
+def test_standard_errors_follow_the_removal_of_a_row_that_dwarfs_the_others() -> None:
+    fit = ibs.solve([[1, 1], [1, 1 + 1e-8], [1, 1 - 1e-8], [1000, 0]], [1, 2, 4, 0], remove_rows=[3])
+    assert is_close(fit.standard_errors()[1], 1.154700536e8, 1e-7)
+
+
 def test_a_solver_carries_nothing_over_and_old_fits_stay_whole() -> None:
     solver, b = ibs.Solver(A), B.copy()
     first = solver.solve(b)

@@ -61,7 +61,7 @@ try:
     solver.solve(np.cos(np.arange(n) ** 2), max_iterations=2 * n)
 except KeyboardInterrupt:
     ibs._core.solve = solve
-    assert ibs._core.findings(solver._ils.address)["iterations"] < n
+    assert solver._engines[False].findings()["iterations"] < n
     sys.exit(ibs.solve([[2]], [6]).status != "minimizer")
 sys.exit("the solve was not stopped")
 """)

@@ -9,7 +9,8 @@ The solver chooses its own method, for dense and sparse matrices alike. Rows and
 
 from . import _core
 from ._fit import Fit, SolveError
-from ._solver import Solver, solve, tls
+from ._functions import solve, tls
+from ._solver import Solver
 
 __all__ = ["Fit", "SolveError", "Solver", "solve", "tls"]
 __version__: str = _core.VERSION

@@ -1,182 +1,175 @@
-"""Each kind of matrix that a user may give, as a PETSc Mat, with the vectors that go with it."""
+"""Dense and sparse matrices as the Mats of PETSc, with the vectors that go with them.
 
-import ctypes
+PETSc gets a complex matrix in its real form: a + ib becomes the block [[a, -b], [b, a]], so that a complex vector, as
+it lies in memory, is the real one that goes with it.
+"""
+
 import sys
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, Optional
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import INDEX, Reals, as_doubles, numbers_of, require_countable, require_real, vector_of
+from ._arrays import INDEX, as_doubles, columns_of, numbers_of, require_countable, require_numbers
 from ._handles import Handle
 
 ROWS, COLUMNS = 0, 1
+Places = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]  # rows, ascending, with their columns and values
 
 
 @dataclass
 class Vector:
     handle: Handle
-    value: Any  # what the user sees: an array, or a Vec of petsc4py
-    local: Reals  # this rank's entries, in the same memory
+    local: NDArray[Any]  # this rank's entries, in the same memory
+    value: Any  # what the user sees: that array, or a Vec of petsc4py
 
 
 class Matrix:
     """A matrix on one rank, whose vectors are arrays."""
 
-    def __init__(self, handle: Handle, shape: tuple[int, int], name: str, entries: Any = None) -> None:
-        self.handle = handle
+    has_entries = False  # which Python can see
+
+    def __init__(self, shape: tuple[int, int], name: str, is_complex: bool) -> None:
+        require_countable(max(shape), name)
         self.shape = shape
         self.name = name
-        self.entries = entries  # a dense array or a CSR matrix, if there is one
+        self.is_complex = is_complex
+        self._handles: dict[bool, Handle] = {}
 
-    def zeros(self, axis: int) -> Vector:
-        """A vector with an entry for each row, or for each column."""
-        return self.wrap(np.zeros(self.shape[axis]))
+    def address(self, in_real_form: bool = False) -> int:
+        if in_real_form not in self._handles:
+            self._handles[in_real_form] = (self._real_form() if in_real_form else self)._create()
+        return self._handles[in_real_form].address
 
-    def vector(self, values: Any, axis: int, name: str) -> Vector:
-        """A copy of `values`, so that the user may go on to change them."""
-        return self.wrap(self.whole(values, axis, name))
+    def _create(self) -> Handle:
+        raise NotImplementedError
+
+    def _real_form(self) -> "Matrix":
+        raise NotImplementedError
+
+    def rows(self, mask: NDArray[Any]) -> "Matrix":
+        raise ValueError(f"rows cannot be taken out of {self.name}, which gives only products")
+
+    def non_finite(self) -> Places:
+        return np.empty(0, int), np.empty(0, int), np.empty(0)
 
     def own_range(self, axis: int) -> range:
         return range(self.shape[axis])
 
-    def whole(self, values: Any, axis: int, name: str) -> Reals:
+    def local_columns(self, values: Any, axis: int, name: str) -> NDArray[Any]:
+        """A copy of this rank's part of one vector or several, so that the user may go on to change them."""
         length = self.shape[axis]
-        return vector_of(values, length, name, f"{self.name} has {length} {('rows', 'columns')[axis]}")
+        return columns_of(values, length, name, f"{self.name} has {length} {('rows', 'columns')[axis]}")
 
-    def index_set(self, indices: NDArray[Any]) -> Handle:
-        return Handle(_core.create_index_set(self.handle.address, indices.astype(INDEX)))
+    def vector(self, local: NDArray[Any], axis: int) -> Vector:
+        """It may use the contiguous `local` in place."""
+        reals = local.view(np.float64)
+        return Vector(Handle(_core.create_vector(reals), reals), local, local)
+
+
+class Dense(Matrix):
+    has_entries = True
+
+    def __init__(self, array: NDArray[Any], name: str) -> None:
+        super().__init__((array.shape[0], array.shape[1]), name, array.dtype.kind == "c")
+        self.array = as_doubles(array, "F")
 
     @staticmethod
-    def wrap(array: Reals) -> Vector:
-        return Vector(Handle(_core.create_vector(array), array), array, array)
+    def of(values: Any, name: str, intercept: bool) -> Matrix:
+        given = numbers_of(values, name)
+        shape = shape_of(given, name, intercept)
+        if not intercept:
+            return Dense(given, name)
+        array = np.empty(shape, complex if given.dtype.kind == "c" else float, order="F")
+        array[:, 0] = 1
+        array[:, 1:] = given
+        return Dense(array, name)
+
+    def _create(self) -> Handle:
+        return Handle(_core.create_dense(*self.shape, self.array), self.array)
+
+    def _real_form(self) -> Matrix:
+        array = np.empty((2 * self.shape[0], 2 * self.shape[1]), order="F")
+        array[0::2, 0::2] = array[1::2, 1::2] = self.array.real
+        array[1::2, 0::2] = self.array.imag
+        array[0::2, 1::2] = -self.array.imag
+        return Dense(array, self.name)
+
+    def rows(self, mask: NDArray[Any]) -> Matrix:
+        return Dense(self.array[mask], self.name)
+
+    def non_finite(self) -> Places:
+        rows, columns = np.nonzero(~np.isfinite(self.array))
+        return rows, columns, self.array[rows, columns]
 
 
-class DistributedMatrix(Matrix):
-    """A Mat of petsc4py. Its vectors are Vecs, or arrays that every rank has whole."""
+class Sparse(Matrix):
+    """Compressed rows, each of which ascends."""
 
-    def __init__(self, mat: Any, name: str) -> None:
-        if not _shares_petsc():
-            raise TypeError(f"{name} comes from a petsc4py that was built on another PETSc than ibs")
-        if not mat.handle or not mat.getType() or not mat.isAssembled():
-            raise ValueError(f"{name} is not assembled")
-        super().__init__(Handle(_core.share(mat.handle)), mat.getSize(), name)
-        self.model = mat.createVecLeft(), mat.createVecRight()  # the user may destroy `mat`
+    has_entries = True
 
-    def zeros(self, axis: int) -> Vector:
-        vec = self.model[axis].duplicate()
-        vec.zeroEntries()
-        return Vector(Handle(_core.share(vec.handle)), vec, vec.getArray())
+    def __init__(self, shape: tuple[int, int], name: str, starts: NDArray[Any], indices: NDArray[Any],
+                 values: NDArray[Any]) -> None:
+        super().__init__(shape, name, values.dtype.kind == "c")
+        require_countable(len(values), name)
+        # PETSc writes the starts of the rows back as it assembles.
+        self.starts, self.values = starts.astype(INDEX), as_doubles(values)
+        self.indices = np.require(indices, INDEX, ["C", "A"])
 
-    def vector(self, values: Any, axis: int, name: str) -> Vector:
-        own = self.own_range(axis)
-        sizes = len(own), self.shape[axis]
-        if not _is_petsc(values, "Vec"):
-            local = self.whole(values, axis, name)[own.start:own.stop]
-        elif _core.on_any_rank(self.handle.address, not values.handle or values.getSizes() != sizes):
-            raise ValueError(f"{name} does not have the layout of the {self.shape[axis]} {('rows', 'columns')[axis]} "
-                             f"of {self.name}")
-        else:
-            local = values.getArray(readonly=True)
-        vector = self.zeros(axis)
-        vector.value.setArray(local)
-        return vector
+    @staticmethod
+    def of(given: Any, name: str, intercept: bool) -> Matrix:
+        require_numbers(given.dtype, name)
+        shape = shape_of(given, name, False)
+        rows = given.tocsr()
+        matrix = Sparse(shape, name, rows.indptr, rows.indices, rows.data)
+        # Indices that were cut to PETSc's width could look sound.
+        is_whole = rows.indices.itemsize <= INDEX.itemsize and rows.indptr.itemsize <= INDEX.itemsize
+        if not (is_whole and len(rows.indptr) == shape[0] + 1 and len(rows.indices) == len(rows.data)
+                and _core.are_sorted_rows(shape[1], matrix.starts, matrix.indices)):
+            rows = sys.modules["scipy.sparse"].csr_matrix((matrix.values, rows.indices, rows.indptr), shape, copy=True)
+            try:
+                rows.check_format()
+            except ValueError as error:
+                raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+            rows.sum_duplicates()
+            matrix = Sparse(shape, name, rows.indptr, rows.indices, rows.data)
+        if not intercept:
+            return matrix
+        firsts = matrix.starts[:-1]
+        return Sparse((shape[0], shape[1] + 1), name, matrix.starts + np.arange(shape[0] + 1),
+                      np.insert(matrix.indices + 1, firsts, 0), np.insert(matrix.values, firsts, 1))
 
-    def own_range(self, axis: int) -> range:
-        return range(*self.model[axis].getOwnershipRange())
+    def _create(self) -> Handle:
+        arrays = self.starts, self.indices, self.values
+        return Handle(_core.create_sparse(*self.shape, *arrays), arrays)
+
+    def _real_form(self) -> Matrix:
+        lengths = np.diff(self.starts).astype(np.intp)
+        starts = np.concatenate([[0], np.cumsum(np.repeat(2 * lengths, 2))])
+        # Each entry gives a pair of them to an upper row, and a pair to the lower row after it.
+        upper = np.arange(len(self.values)) + np.repeat(self.starts[:-1], lengths)
+        lower = upper + np.repeat(lengths, lengths)
+        indices, values = np.empty((2 * len(upper), 2), np.intp), np.empty((2 * len(upper), 2))
+        indices[upper] = indices[lower] = 2 * self.indices[:, None].astype(np.intp) + [0, 1]
+        values[upper, 0] = values[lower, 1] = self.values.real
+        values[upper, 1], values[lower, 0] = -self.values.imag, self.values.imag
+        return Sparse((2 * self.shape[0], 2 * self.shape[1]), self.name, starts, indices.ravel(), values.ravel())
+
+    def rows(self, mask: NDArray[Any]) -> Matrix:
+        lengths = np.diff(self.starts)
+        kept = np.repeat(mask, lengths)
+        starts = np.concatenate([[0], np.cumsum(lengths[mask])])
+        return Sparse((len(starts) - 1, self.shape[1]), self.name, starts, self.indices[kept], self.values[kept])
+
+    def non_finite(self) -> Places:
+        places = np.flatnonzero(~np.isfinite(self.values))
+        return np.searchsorted(self.starts, places, "right") - 1, self.indices[places], self.values[places]
 
 
-def _is_petsc(value: Any, kind: str) -> bool:
-    """petsc4py and SciPy are never imported here: whoever has their objects has imported them."""
-    petsc = sys.modules.get("petsc4py.PETSc")
-    return petsc is not None and isinstance(value, getattr(petsc, kind))
-
-
-@lru_cache(maxsize=None)
-def _shares_petsc() -> bool:
-    def entry_point(module: Any) -> Optional[int]:
-        return ctypes.cast(ctypes.CDLL(module.__file__).PetscInitialize, ctypes.c_void_p).value
-
-    return entry_point(sys.modules["petsc4py.PETSc"]) == entry_point(_core)
-
-
-def _shape_of(matrix: Any, name: str, intercept: bool) -> tuple[int, int]:
+def shape_of(matrix: Any, name: str, intercept: bool) -> tuple[int, int]:
     if len(matrix.shape) != 2:
         hint = "; reshape(-1, 1) makes a column" if len(matrix.shape) == 1 else ""
         raise ValueError(f"{name} must be a matrix, but has the shape {matrix.shape}{hint}")
-    rows, columns = int(matrix.shape[0]), int(matrix.shape[1]) + intercept
-    require_countable(max(rows, columns), name)
-    return rows, columns
-
-
-def _dense(values: Any, name: str, intercept: bool) -> Matrix:
-    given = numbers_of(values, name)
-    shape = _shape_of(given, name, intercept)
-    if intercept:
-        array = np.empty(shape, order="F")
-        array[:, 0] = 1
-        array[:, 1:] = given
-    else:
-        array = as_doubles(given, "F")
-    return Matrix(Handle(_core.create_dense(*shape, array), array), shape, name, array)
-
-
-def _sparse(given: Any, name: str, intercept: bool) -> Matrix:
-    sparse = sys.modules["scipy.sparse"]
-    require_real(given.dtype, name)
-    shape = _shape_of(given, name, intercept)
-    rows = given.tocsr()
-    # A matrix of our own around the same arrays, since SciPy's checks and conversions work in place.
-    rows = sparse.csr_matrix((as_doubles(rows.data), rows.indices, rows.indptr), shape=rows.shape)
-    try:
-        rows.check_format()
-    except ValueError as error:
-        raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
-    if intercept:
-        rows = sparse.hstack([sparse.csr_matrix(np.ones((shape[0], 1))), rows], format="csr")
-    if not rows.has_canonical_format:
-        rows = rows.copy()
-        rows.sum_duplicates()
-    require_countable(rows.nnz, name)
-    # PETSc writes the starts of the rows back as it assembles.
-    arrays = rows.indptr.astype(INDEX), np.require(rows.indices, INDEX, ["C", "A"]), rows.data
-    return Matrix(Handle(_core.create_sparse(*shape, *arrays), arrays), shape, name, rows)
-
-
-def _operator(given: Any, name: str, intercept: bool) -> Matrix:
-    if getattr(given, "dtype", None) is not None:
-        require_real(np.dtype(given.dtype), name)
-    rows, columns = _shape_of(given, name, intercept)
-    try:
-        given.rmatvec(np.zeros(rows))
-    except (AttributeError, NotImplementedError) as error:
-        raise TypeError(f"{name} has no rmatvec, and least squares needs products with the transpose") from error
-
-    def checked(result: Any, length: int) -> Reals:
-        return vector_of(result, length, f"the product with {name}", f"should have {length}")
-
-    def product(memory: bytearray, transposed: bool) -> Reals:
-        x = np.frombuffer(memory)
-        first = float(x.sum() if transposed else x[:1].sum())  # before the operator can change x
-        if not transposed:
-            return checked(given.matvec(x[1:]), rows) + first if intercept else checked(given.matvec(x), rows)
-        result = checked(given.rmatvec(x), columns - intercept)
-        return np.insert(result, 0, first) if intercept else result
-
-    return Matrix(Handle(_core.create_shell(rows, columns, product), product), (rows, columns), name)
-
-
-def matrix_of(given: Any, name: str, intercept: bool) -> Matrix:
-    """With `intercept`, a column of ones comes first."""
-    if _is_petsc(given, "Mat"):
-        if intercept:
-            raise TypeError(f"intercept cannot add a column to {name}, a Mat of petsc4py; give it a column of ones")
-        return DistributedMatrix(given, name)
-    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(given):
-        return _sparse(given, name, intercept)
-    if hasattr(given, "matvec") and hasattr(given, "shape"):
-        return _operator(given, name, intercept)
-    return _dense(given, name, intercept)
+    return int(matrix.shape[0]), int(matrix.shape[1]) + intercept
