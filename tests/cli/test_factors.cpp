@@ -45,6 +45,13 @@ TEST_CASE_METHOD(Commands, "Each connected part loses a level, among the rows th
   CHECK((report["factors"][0]["references"] == Strings{"ann"} && report["factors"][1]["references"] == Strings{"a"}));
 }
 
+TEST_CASE_METHOD(Commands, "A level whose rows are all removed gets no column and no prediction") {
+  write("t", "g,y\na,7\nb,1\nb,3\nc,4\n");
+  CHECK(relative_error(solution_of("solve -A t -b_column y -factors g -intercept -remove_rows 1 -residuals r.csv"),
+                       {2, 2}) < 1e-8);
+  CHECK(mentions(read("r.csv").substr(0, 4), "nan"));
+}
+
 TEST_CASE_METHOD(Commands, "Crossed, nested and split factors are fitted without loss, and a large one is counted") {
   Random random(GENERATE(1, 2, 3));
   std::string table = "industry,x,firm,year,y\n";

@@ -45,11 +45,13 @@ TEST_CASE_METHOD(Commands, "Rows and columns with a NaN are left out of any form
 #endif
 }
 
-TEST_CASE_METHOD(Commands, "A missing value in a row that counts is named") {
+TEST_CASE_METHOD(Commands, "A missing value is named if its row counts, and otherwise does no harm") {
   write("t", "x,y,w\n1,3.1,1\n2,NA,0\nNaN,0,1\n3,7.2,1\n4,8.8,1\n5,11.1,1\n");
   const std::string solve = "solve -A t -b_column y -intercept -columns x ";
   check_rejected(solve + "-weight_column w", "t, line 4: A is NaN or missing in row 3, column \"x\"");
   check_rejected(solve + "-remove_rows 3", "t, line 3: b is NaN or missing in row 2");
+  for (const char *rows : {"-remove_rows 2-3", "-weight_column w -remove_rows 3"})
+    CHECK(relative_error(solution_of(solve + rows + " -standard_errors"), kLineOfFour) < 1e-8);
 }
 
 TEST_CASE_METHOD(Commands, "A sparse b may have several columns") {

@@ -2,6 +2,7 @@
 
 import doctest
 import pickle
+from typing import Any
 
 import numpy as np
 import pytest
@@ -88,6 +89,18 @@ def test_options_reach_the_solver_of_phat() -> None:
     exact, rough = (ibs.solve(a, b, options=f"-ils_phat classical -ils_phat_pc_type {kind}") for kind in ("lu", "none"))
     assert exact.iterations < 5 and rough.iterations > 50 and is_close(rough.x, least_squares(a.toarray(), b))
     assert is_close(ibs.solve(A, B, options="-ils_phat_mat_mumps_icntl_14 50").x, least_squares(A, B))
+
+
+@pytest.mark.parametrize("convert", [np.asarray, sparse.csr_matrix])
+@pytest.mark.parametrize("keywords", [{"remove_rows": [1, 5]}, {"weights": [1, 0, 1, 1, 1, 0]}, {"drop_missing": True}])
+def test_a_row_that_does_not_count_may_hold_nan(convert: Any, keywords: dict[str, Any]) -> None:
+    a, b = np.array([[1], [2], [3], [4], [5], [np.nan]]), np.array([3.1, np.nan, 7.2, 8.8, 11.1, 0])
+    fit = ibs.solve(convert(a), b, intercept=True, **keywords)
+    kept = [0, 2, 3, 4]
+    assert is_close(fit.x, [8 / 7, 69 / 35]) and list(np.flatnonzero(np.isnan(fit.residuals))) == [1, 5]
+    assert is_close(fit.standard_errors(), ibs.solve(a[kept], b[kept], intercept=True).standard_errors())
+    if "remove_rows" not in keywords:
+        assert is_close(ibs.tls(convert(a), b, **keywords).x, total_least_squares(a[kept], b[kept])[0])
 
 
 def test_rows_are_removed_by_what_np_where_gives() -> None:

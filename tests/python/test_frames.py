@@ -82,6 +82,28 @@ def test_names_stand_for_columns_in_arguments_and_messages(d: Any) -> None:
         ibs.solve(d[["x1", "firm"]], d.y)
 
 
+def test_missing_values_of_every_kind_are_dropped(d: Any) -> None:
+    d = d.assign(count=pd.array(np.arange(60) % 7, "Int64"), flag=pd.array(d.x2 > 0, "boolean"),
+                 firm=d.firm.astype("string"))
+    d.loc[d.index[0], "firm"] = "alone"
+    for row, name in enumerate(["y", "x1", "count", "flag", "firm", "year", "w"]):
+        d.loc[d.index[row], name] = None
+    names = ["x1", "count", "flag", "firm", "year"]
+    fit = ibs.solve(d[names], d.y, weights=d.w, intercept=True, drop_missing=True)
+    whole = ibs.solve(d[names][7:], d.y[7:], weights=d.w[7:], intercept=True)
+    assert list(fit.dropped_rows) == list(range(7)) and "7 rows left out" in str(fit) and fit.names == whole.names
+    assert is_close(fit.x, whole.x, 2e-8) and is_close(fit.standard_errors(), whole.standard_errors(), 1e-6)
+
+
+def test_a_solver_follows_the_levels_that_are_left(d: Any) -> None:
+    solver = ibs.Solver(d[["firm"]])
+    means = d.groupby("firm").y.mean()
+    assert is_close(solver.solve(d.y).x, means)
+    without = solver.solve(d.y, remove_rows=d.firm == "f27")
+    assert without.names == ["firm=a", "firm=f3"] and is_close(without.x, means[["a", "f3"]])
+    assert np.array_equal(np.isnan(without.residuals), d.firm == "f27") and is_close(solver.solve(d.y).x, means)
+
+
 def test_several_responses_keep_their_names(d: Any) -> None:
     frame = ibs.solve(d[["x1"]].assign(high=d.w > 1.5), d[["y", "x2"]], intercept=True).to_frame()
     assert is_close(frame["x2"].value, least_squares(with_ones(np.column_stack([d.x1, d.w > 1.5])), d.x2))

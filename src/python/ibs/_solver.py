@@ -151,10 +151,10 @@ class Solver:
         residuals = posed.zeros(ROWS) if is_singular else posed.residuals(engine.address, x)
         for vector in x + residuals if is_singular else []:
             vector.local[:] = math.nan
-        names = problem.columns.names
-        fit = Fit(x=value_of(x), residuals=value_of(residuals), sigma=sigma, names=names and list(names),
-                  shape=(problem.a.shape[ROWS], q, problem.columns.count), dropped_rows=problem.dropped,
-                  _factors=problem.columns.factors, **found)
+        fit = Fit(x=value_of(x), residuals=value_of(residuals), sigma=sigma,
+                  shape=(problem.a.shape[ROWS], q, problem.columns.count), **found)
+        fit.names = problem.columns.names and list(problem.columns.names)
+        fit.dropped_rows, fit._factors = problem.dropped, problem.columns.factors
         if sigma is None and not is_singular:
             analysis = Analysis(engine, posed, x, residuals)
             fit._standard_errors, fit._compute_margin = analysis.standard_errors, analysis.margin
