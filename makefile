@@ -15,8 +15,9 @@ RANKS ?= 2
 PYTHON ?= python3
 
 PACKAGES = g++ cmake ninja-build pkg-config git file dpkg-dev libpetsc-real-dev libslepc-real-dev libopenblas-dev \
-  catch2 zlib1g-dev libfast-float-dev libmatio-dev nlohmann-json3-dev python3-scipy python3-pandas python3-petsc4py-real \
-  pybind11-dev python3-dev python3-pytest $(MORE_PACKAGES)
+  catch2 zlib1g-dev libfast-float-dev libmatio-dev nlohmann-json3-dev python3-scipy python3-petsc4py-real \
+  pybind11-dev python3-dev python3-pytest python3-gmpy2 python3-joblib python3-mpi4py python3-mpmath python3-pandas \
+  python3-statsmodels $(MORE_PACKAGES)
 WHICH_PETSC = -DPETSC_DIR="$(PETSC_DIR)" -DPETSC_ARCH="$(PETSC_ARCH)" -DSLEPC_DIR="$(SLEPC_DIR)"
 MPIEXEC = $$(sed -n 's/^MPIEXEC_EXECUTABLE:[A-Z]*=//p' $(BUILD)/CMakeCache.txt)
 # Open MPI needs leave to run as root, and to run more ranks than there are cores.

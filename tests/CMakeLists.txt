@@ -34,19 +34,30 @@ if(Catch2_FOUND)
   target_compile_definitions(ibs_test_support PRIVATE IBS_SKIPPED=${ibs_skipped})
 endif()
 
+# MPICH does not yield the processor while it waits, so ranks that share a core take a hundred times as long.
+cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+if(NOT petscconf MATCHES "#define PETSC_(HAVE|PKG)_MPICH")
+  set(cores 1000)
+endif()
+set(IBS_TEST_MAX_RANKS ${cores} CACHE STRING "Tests on more ranks show as disabled")
+
 # ibs_add_mpi_test(<name> <ranks> <command>...)
 function(ibs_add_mpi_test name ranks)
   add_test(NAME ${name}.np${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${ARGN})
   set_tests_properties(${name}.np${ranks} PROPERTIES
     ENVIRONMENT "${ibs_test_environment}" PROCESSORS ${ranks} TIMEOUT 600 SKIP_RETURN_CODE ${ibs_skipped})
+  if(ranks GREATER IBS_TEST_MAX_RANKS)
+    set_tests_properties(${name}.np${ranks} PROPERTIES DISABLED TRUE)
+  endif()
 endfunction()
 
-# ibs_add_suite(<name> [DATA] [RANKS <n>...] [PACKAGES <package>...] LIBRARIES <target>...)
+# ibs_add_suite(<name> [DATA | ONLY_DATA] [RANKS <n>...] [PACKAGES <package>...] LIBRARIES <target>...)
 # Builds the folder's *.cpp into test_<name> and runs it on 1, 2 and 3 ranks. With DATA, the cases tagged [data] run
-# apart, so that they show as skipped when IBS_TEST_DATA is not set. Cases tagged with one of the PACKAGES of PETSc, such
-# as [mumps], show as skipped where PETSc lacks it. Those tagged [one_rank], [two_ranks] or [several_ranks] run only there.
+# apart, so that they show as skipped when IBS_TEST_DATA is not set; with ONLY_DATA there are no others. Cases tagged
+# with one of the PACKAGES of PETSc, such as [mumps], show as skipped where PETSc lacks it. Those tagged [one_rank],
+# [two_ranks] or [several_ranks] run only there.
 function(ibs_add_suite name)
-  cmake_parse_arguments(suite "DATA" "" "RANKS;PACKAGES;LIBRARIES" ${ARGN})
+  cmake_parse_arguments(suite "DATA;ONLY_DATA" "" "RANKS;PACKAGES;LIBRARIES" ${ARGN})
   if(NOT suite_RANKS)
     set(suite_RANKS 1 2 3)
   endif()
@@ -74,12 +85,30 @@ function(ibs_add_suite name)
     elseif(ranks EQUAL 2)
       set(other_ranks "~[one_rank]")
     endif()
-    ibs_add_mpi_test(${name} ${ranks} $<TARGET_FILE:test_${name}> "~[data]~[.]${lacking}${other_ranks}")
-    if(suite_DATA)
+    if(NOT suite_ONLY_DATA)
+      ibs_add_mpi_test(${name} ${ranks} $<TARGET_FILE:test_${name}> "~[data]~[.]${lacking}${other_ranks}")
+    endif()
+    if(suite_DATA OR suite_ONLY_DATA)
       ibs_add_mpi_test(${name}.data ${ranks} $<TARGET_FILE:test_${name}> "[data]${lacking}")
     endif()
   endforeach()
 endfunction()
+
+# The Python of the tests, and the petsc4py that was built on this PETSc, which Debian and PETSc's own build keep apart.
+if(TARGET ibs_python)
+  get_target_property(ibs_python_program ibs_python IBS_INTERPRETER)
+else()
+  find_program(ibs_python_program python3 HINTS /usr/bin NO_CACHE)
+endif()
+get_filename_component(petsc_root ${IBS_PETSCCONF}/../.. ABSOLUTE)
+file(GLOB sites ${petsc_root}/lib/python3*/*-packages)
+find_path(IBS_PETSC4PY_PATH petsc4py/__init__.py NO_DEFAULT_PATH PATHS ${sites} ${petsc_root}/lib)
+set(status 1)
+if(IBS_PETSC4PY_PATH AND ibs_python_program)
+  execute_process(COMMAND ${CMAKE_COMMAND} -E env PYTHONPATH=${IBS_PETSC4PY_PATH} ${ibs_python_program}
+    -c "import scipy, petsc4py.lib as l; l.ImportPETSc()" RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+endif()
+string(COMPARE EQUAL "${status}" 0 ibs_has_petsc4py)
 
 # Each folder of tests, unless what it tests or needs was left out.
 set(needs_io ibs_io)

@@ -1,30 +1,37 @@
 # The Python module, in build/python/ibs. It is left out, with a note, where what it needs is missing.
 
 set(IBS_PYTHON_EXECUTABLE "" CACHE FILEPATH "The Python to build the module for; empty to look for one")
-find_path(IBS_PYBIND11_INCLUDE_DIR pybind11/pybind11.h)
 
-# An active environment comes first, then the system's Python, whose packages `make deps` installs.
+# An active environment comes first, then PETSc's, then the system's Python, whose packages `make deps` installs.
 set(candidates ${IBS_PYTHON_EXECUTABLE})
-if(NOT candidates)
+set(required numpy)
+set(severity STATUS)
+if(SKBUILD)
+  set(candidates ${Python_EXECUTABLE})
+  set(required "")  # pip installs NumPy afterwards
+  set(severity FATAL_ERROR)
+elseif(NOT candidates)
   find_program(python_on_path python3 NO_CACHE)
-  set(candidates $ENV{VIRTUAL_ENV}/bin/python $ENV{CONDA_PREFIX}/bin/python /usr/bin/python3 ${python_on_path})
+  set(candidates $ENV{VIRTUAL_ENV}/bin/python $ENV{CONDA_PREFIX}/bin/python ${PETSC_PREFIX}/bin/python
+    /usr/bin/python3 ${python_on_path})
   list(REMOVE_ITEM candidates /bin/python)
 endif()
 set(python "")
 foreach(candidate ${candidates})
-  execute_process(COMMAND ${candidate} ${CMAKE_CURRENT_SOURCE_DIR}/describe.py
+  execute_process(COMMAND ${candidate} ${CMAKE_CURRENT_SOURCE_DIR}/describe.py ${required}
     RESULT_VARIABLE status OUTPUT_VARIABLE facts OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
   if(status EQUAL 0)
     set(python ${candidate})
+    list(POP_FRONT facts headers suffix version pybind11_headers)
+    find_path(IBS_PYBIND11_INCLUDE_DIR pybind11/pybind11.h HINTS ${pybind11_headers})
     break()
   endif()
 endforeach()
 if(NOT python OR NOT IBS_PYBIND11_INCLUDE_DIR)
-  message(STATUS "ibs: without pybind11, and a Python of 3.9 or newer that has its headers and NumPy, leaving out the "
-    "Python module; see `make deps`")
+  message(${severity} "ibs: the Python module cannot be built without pybind11, and a Python of 3.9 or newer that has "
+    "its headers and NumPy; see `make deps`")
   return()
 endif()
-list(POP_FRONT facts headers suffix version)
 message(STATUS "ibs: building the Python module for ${python}")
 
 set(package ${PROJECT_BINARY_DIR}/python/ibs)
@@ -32,7 +39,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp ../front/*.cpp)
 add_library(ibs_python MODULE ${sources})
 target_include_directories(ibs_python SYSTEM PRIVATE ${headers} ${IBS_PYBIND11_INCLUDE_DIR})
 target_compile_definitions(ibs_python PRIVATE IBS_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ibs_python PRIVATE ibs_internal ibs)
+target_link_libraries(ibs_python PRIVATE ibs_internal ibs ${CMAKE_DL_LIBS})
 # It only passes calls on, so it is compiled for a short build: as one unit, with little optimization.
 target_compile_options(ibs_python PRIVATE -O1)
 set_source_files_properties(sparse_rows.cpp PROPERTIES COMPILE_OPTIONS -O3)  # but this passes over every entry

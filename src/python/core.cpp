@@ -9,6 +9,7 @@
 
 #include "front/columns_of_vectors.h"
 #include "petsc/algebra.h"
+#include "python/runtime.h"
 
 namespace ibs::python {
 namespace {

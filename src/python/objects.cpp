@@ -48,7 +48,7 @@ PetscErrorCode multiply_in_python(Mat shell, Vec x, Vec y) {
   PetscCall(VecGetArrayWrite(y, &out));
   const PetscErrorCode code = call_python([&] {
     const py::bytearray copy(reinterpret_cast<const char *>(in), length * sizeof(PetscScalar));
-    const py::buffer result = py::handle(product)(copy, kTransposed);
+    const py::buffer result = call_users_function(product, py::make_tuple(copy, kTransposed));
     const Array<PetscScalar> array(result);
     std::copy_n(array.data, array.size, out);
   });

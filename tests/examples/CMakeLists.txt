@@ -94,17 +94,8 @@ if(CMAKE_CXX_FLAGS MATCHES "-fsanitize" OR IBS_SANITIZE)
   return()
 endif()
 
-# petsc4py must be the one that was built on this PETSc.
-get_filename_component(petsc_root ${IBS_PETSCCONF}/../.. ABSOLUTE)
-find_path(IBS_PETSC4PY_PATH petsc4py/__init__.py NO_DEFAULT_PATH
-  PATHS ${petsc_root}/lib/python3/dist-packages ${petsc_root}/lib)
-find_program(IBS_PYTHON python3 HINTS /usr/bin)
-set(python ${CMAKE_COMMAND} -E env PYTHONPATH=${IBS_PETSC4PY_PATH} ${IBS_PYTHON})
-set(python_status 1)
-if(IBS_PETSC4PY_PATH AND IBS_PYTHON)
-  execute_process(COMMAND ${python} -c "import petsc4py, scipy" RESULT_VARIABLE python_status OUTPUT_QUIET ERROR_QUIET)
-endif()
-if(python_status EQUAL 0)
+set(python ${CMAKE_COMMAND} -E env PYTHONPATH=${IBS_PETSC4PY_PATH} ${ibs_python_program})
+if(ibs_has_petsc4py)
   ibs_add_example_test(python 2 "error against SciPy ${tiny}" ${python} ${examples}/from_scipy.py ${load_plugin})
   ibs_add_example_test(python_ksp 3 "error against NumPy ${tiny}" ${python} ${examples}/polynomial_fit.py ${load_plugin}
     -ksp_type ils)

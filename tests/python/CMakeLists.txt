@@ -3,7 +3,7 @@ if(NOT TARGET ibs_python)
   ibs_skip_test(python "the Python module is not built")
   return()
 endif()
-get_target_property(python ibs_python IBS_INTERPRETER)
+set(python ${ibs_python_program})
 execute_process(COMMAND ${python} -c "import pytest, scipy" RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
 if(NOT status EQUAL 0)
   ibs_skip_test(python "${python} has no pytest or no SciPy")
@@ -18,18 +18,15 @@ if(TARGET ibs_command)
   list(APPEND environment IBS_COMMAND=$<TARGET_FILE:ibs_command>)
 endif()
 
-add_test(NAME python COMMAND ${pytest} ${here} --ignore ${here}/test_petsc4py.py)
+add_test(NAME python COMMAND ${pytest} ${here} --ignore ${here}/test_petsc4py.py --ignore ${here}/test_programs.py)
 set_tests_properties(python PROPERTIES ENVIRONMENT "${environment};PYTHONPATH=${PROJECT_BINARY_DIR}/python" TIMEOUT 600)
 
-get_filename_component(petsc_root ${IBS_PETSCCONF}/../.. ABSOLUTE)
-find_path(IBS_PETSC4PY_PATH petsc4py/__init__.py NO_DEFAULT_PATH
-  PATHS ${petsc_root}/lib/python3/dist-packages ${petsc_root}/lib)
-set(status 1)
-if(IBS_PETSC4PY_PATH)
-  execute_process(COMMAND ${CMAKE_COMMAND} -E env PYTHONPATH=${IBS_PETSC4PY_PATH}
-    ${python} -c "import petsc4py.lib as l; l.ImportPETSc()" RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
-endif()
-if(status EQUAL 0)
+add_test(NAME python.programs COMMAND ${pytest} ${here}/test_programs.py)
+set(paths ${PROJECT_BINARY_DIR}/python$<${ibs_has_petsc4py}::${IBS_PETSC4PY_PATH}>)
+set_tests_properties(python.programs PROPERTIES PROCESSORS 2 TIMEOUT 600
+  ENVIRONMENT "${ibs_test_environment};${environment};PYTHONPATH=${paths};IBS_MPIEXEC=${MPIEXEC_EXECUTABLE}")
+
+if(ibs_has_petsc4py)
   # petsc4py starts PETSc, except on two ranks, where ibs has done so before.
   foreach(ranks 1 2 3)
     ibs_add_mpi_test(python.petsc4py ${ranks} ${pytest} ${here}/test_petsc4py.py)

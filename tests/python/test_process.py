@@ -29,7 +29,8 @@ def output_of(script: str) -> str:
 @on_linux
 def test_the_first_use_leaves_the_process_as_it_was() -> None:
     assert output_of("""
-import os, subprocess, sys, threading, ibs
+import os, subprocess, sys, threading, warnings, ibs
+warnings.filterwarnings("ignore", ".* is multi-threaded")  # Open MPI 5 keeps a thread, which the child does not need
 def state():
     handlers = [line for line in open("/proc/self/status") if line.startswith(("SigCgt", "SigIgn"))]
     return handlers, sorted(subprocess.check_output("env").splitlines()), list(sys.argv)
@@ -52,7 +53,7 @@ import os, signal, sys, threading, time, numpy as np, scipy.sparse as sparse, ib
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.setswitchinterval(1000)
 n = 30000  # a chain, on which the diagonal needs as many iterations
-solver, solve = ibs.Solver(sparse.diags([1, -1], [0, 1], (n, n)), options="-ils_phat diagonal"), ibs._core.solve
+solver, solve = ibs.Solver(sparse.diags([1.0, -1.0], [0, 1], (n, n)), options="-ils_phat diagonal"), ibs._core.solve
 def interrupted(*arguments):
     threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
     solve(*arguments)

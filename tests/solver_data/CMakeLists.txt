@@ -1,1 +1,1 @@
-ibs_add_suite(solver_data DATA RANKS 1 2 3 LIBRARIES ibs_solver_fixture ibs_io)
+ibs_add_suite(solver_data ONLY_DATA LIBRARIES ibs_solver_fixture ibs_io)

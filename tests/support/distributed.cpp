@@ -61,9 +61,10 @@ Owner<Mat> filled(Owner<Mat> mat, const Dense &a) {
 
 Owner<Mat> distribute_as(const std::string &type, const Dense &a) {
   Owner<Mat> result;
-  // PETSc 3.18 leaves a conversion to MPISELL half set up, and its debug build refuses that.
-  if (type == MATSELL && PetscDefined(USE_DEBUG) && size_of(PETSC_COMM_WORLD) > 1)
-    return distribute_as("filled sell", a);
+  // PETSc 3.18 leaves a conversion to MPISELL half set up, and its debug build refuses that. 3.20 and 3.22 convert
+  // wrongly.
+  const bool can_convert = !PetscDefined(USE_DEBUG) && (PETSC_VERSION_LT(3, 19, 0) || PETSC_VERSION_GE(3, 26, 0));
+  if (type == MATSELL && !can_convert && size_of(PETSC_COMM_WORLD) > 1) return distribute_as("filled sell", a);
   if (type == "filled sell") {
     check(MatCreateSELL(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, a.rows, a.columns, a.columns, nullptr, a.columns,
                         nullptr, result.out()));
