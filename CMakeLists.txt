@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(ibs VERSION 0.1.0 DESCRIPTION "Indefinite least squares for PETSc" LANGUAGES C CXX)
+project(ibs VERSION 0.2.0 DESCRIPTION "Indefinite least squares for PETSc" LANGUAGES C CXX)
 
 option(IBS_IO "Build libibs_io and the ibs command, if what they need is found" ON)
 option(IBS_PYTHON_MODULE "Build the Python module, if what it needs is found" ${PROJECT_IS_TOP_LEVEL})
@@ -29,7 +29,9 @@ if(IBS_PYTHON_MODULE AND NOT IBS_SANITIZE)
   add_subdirectory(src/python)
 endif()
 
-if(IBS_INSTALL)
+if(SKBUILD_PROJECT_NAME STREQUAL ibs)
+  include(src/cmake/wheel.cmake)
+elseif(IBS_INSTALL)
   include(src/cmake/install.cmake)
 endif()
 if(IBS_EXAMPLES)

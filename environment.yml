@@ -22,8 +22,10 @@ dependencies:
   - scikit-build-core
   # The tests.
   - catch2
+  - fortran-compiler
   - gmpy2
   - joblib
+  - mpi4py
   - mpmath
   - pandas
   - petsc4py

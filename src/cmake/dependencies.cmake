@@ -8,7 +8,7 @@ set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's folder; empty to ask pkg-con
 set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "PETSc's build inside PETSC_DIR; empty for an installed PETSc")
 set(SLEPC_DIR "$ENV{SLEPC_DIR}" CACHE PATH "SLEPc's folder; empty to look beside PETSc and ask pkg-config")
 
-find_package(PkgConfig REQUIRED)
+find_package(PkgConfig QUIET)
 
 # Sets `result` to the .pc file of `package` under `folder`, or to `fallback` if there is none.
 function(ibs_find_pc_file result package folder fallback)
@@ -23,6 +23,18 @@ function(ibs_find_pc_file result package folder fallback)
   endforeach()
 endfunction()
 
+# pip need not run in an activated environment. That environment's PETSc, from conda or from pip, precedes the system's.
+if(SKBUILD AND NOT PETSC_DIR)
+  execute_process(OUTPUT_VARIABLE folders COMMAND ${Python_EXECUTABLE} -c
+    "import sys, sysconfig; print(sys.base_prefix, sys.prefix, sysconfig.get_path('platlib') + '/petsc', sep=';', end='')")
+  foreach(folder ${folders})
+    ibs_find_pc_file(petsc_pc_file ${IBS_PETSC_MODULE} "${folder}" "")
+    if(petsc_pc_file)
+      set(PETSC_DIR ${folder})
+    endif()
+  endforeach()
+endif()
+
 set(petsc_module ${IBS_PETSC_MODULE})
 if(PETSC_DIR)
   ibs_find_pc_file(petsc_pc_file ${IBS_PETSC_MODULE} "${PETSC_DIR}" "")
@@ -34,9 +46,14 @@ if(PETSC_DIR)
   get_filename_component(petsc_pc_folder ${petsc_pc_file} DIRECTORY)
   set(ENV{PKG_CONFIG_PATH} "${petsc_pc_folder}:$ENV{PKG_CONFIG_PATH}")
 endif()
-pkg_check_modules(PETSC IMPORTED_TARGET ${petsc_module}>=3.18)
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(PETSC QUIET IMPORTED_TARGET ${petsc_module}>=3.18)
+endif()
 if(NOT PETSC_FOUND)
-  message(FATAL_ERROR "ibs needs PETSc 3.18 or newer. Set PETSC_DIR and PETSC_ARCH, or install libpetsc-real-dev.")
+  message(FATAL_ERROR "ibs needs PETSc 3.18 or newer, and pkg-config to find it. Do one of these, and try again:\n"
+    "  conda install -c conda-forge 'petsc=*=real*' pkg-config cxx-compiler fast_float nlohmann_json zlib\n"
+    "  apt install libpetsc-real-dev pkg-config libfast-float-dev nlohmann-json3-dev zlib1g-dev\n"
+    "  export PETSC_DIR=... PETSC_ARCH=...    for a PETSc that you have built\n")
 endif()
 
 # Where PETSc shares its prefix with other libraries, as in a conda environment, those come before the system's.

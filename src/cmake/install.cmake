@@ -32,7 +32,7 @@ endif()
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ibs)
 install(EXPORT ibs NAMESPACE ibs:: FILE ibsTargets.cmake DESTINATION ${package_folder})
-write_basic_package_version_file(ibsConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(ibsConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/ibsConfig.cmake ${PROJECT_BINARY_DIR}/ibsConfigVersion.cmake
   DESTINATION ${package_folder})
 
@@ -72,6 +72,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_SOURCE_PACKAGE_FILE_NAME ibs-${PROJECT_VERSION})
   set(CPACK_VERBATIM_VARIABLES ON)
   string(REGEX REPLACE "[][+.*()^$?|]" "\\\\\\0" root "${PROJECT_SOURCE_DIR}")
-  set(CPACK_SOURCE_IGNORE_FILES "^${root}/(build(-[^/]*)?|\\.git|\\.cache|\\.mypy_cache)(/|$)" "/__pycache__(/|$)")
+  set(CPACK_SOURCE_IGNORE_FILES "^${root}/(build(-[^/]*)?|dist|output|\\.git|\\.cache|\\.mypy_cache)(/|$)" "/__pycache__(/|$)")
   include(CPack)
 endif()

@@ -12,6 +12,9 @@ if(TARGET ibs_command)
   set(ibs_programs ibs_command)
 endif()
 
+# The oldest release whose programs run on these libraries.
+set(binary_interface 0.1)
+
 set(ibs_libraries "")
 foreach(library ibs ibs_io ibs_spectrum)
   if(NOT TARGET ${library})
@@ -23,10 +26,9 @@ foreach(library ibs ibs_io ibs_spectrum)
     list(PREPEND inherited ibs)
   endif()
   string(REGEX REPLACE "^ibs_" "" export_name ${library})
-  # Before version 1, any minor release may change the binary interface.
   set_target_properties(${library} PROPERTIES
     EXPORT_NAME ${export_name} INTERFACE_LINK_LIBRARIES "${inherited}"
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    VERSION ${PROJECT_VERSION} SOVERSION ${binary_interface})
   if(NOT APPLE)
     # PetscFinalize() closes a library from -dll_append while PETSc may still hold pointers into it: hence nodelete.
     target_link_options(${library} PRIVATE

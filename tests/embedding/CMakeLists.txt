@@ -13,9 +13,8 @@ if(PETSC_DIR)
 else()
   set(petsc IBS_PETSC_DIR=${PETSC_PREFIX} IBS_PETSC_ARCH=)
 endif()
-get_target_property(soversion ibs SOVERSION)
 set(environment ${ibs_test_environment} ${petsc} IBS_BUILD=${PROJECT_BINARY_DIR} IBS_PARTS=${parts}
-  IBS_VERSION=${PROJECT_VERSION} IBS_SOVERSION=${soversion} IBS_MPIEXEC=${MPIEXEC_EXECUTABLE}
+  IBS_VERSION=${PROJECT_VERSION} IBS_MPIEXEC=${MPIEXEC_EXECUTABLE}
   "IBS_SAME_PETSC=-DIBS_PETSC_MODULE=${IBS_PETSC_MODULE}|-DPETSC_DIR=${PETSC_DIR}|-DPETSC_ARCH=${PETSC_ARCH}")
 
 set(cases exports pkg_config find_package petsc_makefile dll_append fetch_content left_out refusals)

@@ -41,7 +41,7 @@ case_exports() {
     diff <(sed -nE 's/^IBS_EXTERN [^([]*[ *]([A-Za-z0-9_]+)[([].*/\1/p' "${headers[@]}" | sort) \
       <(nm -D --defined-only "$library" | awk '{print $3}' | sort) || fail "$library: declared (<) or exported (>) only"
     readelf -d "$library" >dynamic
-    expect_in dynamic "[$(basename "$library").$IBS_SOVERSION]"
+    expect_in dynamic "[$(basename "$library").0.1]" # which the programs of the first release ask for
   done
   readelf -d "$prefix/lib/libibs.so" >dynamic
   ! grep -E 'NEEDED.*(slepc|libz)' dynamic || fail "libibs needs more than PETSc's own libraries"
@@ -49,7 +49,7 @@ case_exports() {
 
 case_command() {
   install_ibs
-  env -i PATH=/usr/bin:/bin "$prefix/bin/ibs" --version >version
+  env -i PATH=/usr/bin:/bin HOME="$scratch" "$prefix/bin/ibs" --version >version # Open MPI 5 needs a home
   expect_in version "$IBS_VERSION"
   ldd "$prefix/bin/ibs" >libraries
   ! grep -F "$IBS_BUILD" libraries || fail "the installed command loads from the build folder"
@@ -130,8 +130,16 @@ expect_refusal() {
 case_refusals() {
   expect_refusal '#define PETSC_USE_COMPLEX 1\n#define PETSC_USE_REAL_DOUBLE 1\n' "needs a PETSc with real scalars"
   expect_refusal '#define PETSC_USE_REAL_SINGLE 1\n' "needs a PETSc in double precision"
+  ! cmake -S "$source" -B build -DPETSC_DIR= -DIBS_PETSC_MODULE=absent >log 2>&1 || fail "accepted no PETSc"
+  expect_in log "conda install"
+  rm -r build
   ! cmake -S "$source" -B build -DPETSC_DIR="$scratch/nowhere" >log 2>&1 || fail "accepted a PETSC_DIR without PETSc"
   expect_in log "holds no built PETSc"
+  read -ra includes < <(pkg-config --cflags "$IBS_BUILD/ibs.pc")
+  for flag in -ffast-math -Ofast -ffinite-math-only; do
+    ! c++ "$flag" "${includes[@]}" -E "$source/src/petsc/compat.h" >/dev/null 2>log || fail "accepted $flag"
+    expect_in log "cannot be compiled with -ffast-math"
+  done
 }
 
 "case_$1"
