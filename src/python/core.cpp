@@ -128,6 +128,9 @@ py::dict findings(Address solver) {
 PYBIND11_MODULE(_core, core) {
   core.attr("VERSION") = IBS_VERSION;
   core.attr("INDEX_BYTES") = sizeof(PetscInt);
+  core.def("library_path", library_path);
+  core.def("offer_types", offer_types);
+  core.def("stop_other_threads", stop_other_threads);
   core.attr("NotFinite") = py::handle(not_finite_error());
   define_objects(core);
   define_settings(core);

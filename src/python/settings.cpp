@@ -14,7 +14,8 @@ namespace {
 /// `callback` is a Python function, or null.
 PetscErrorCode watch_iteration(ILS /*ils*/, PetscInt iteration, PetscReal estimate, void *callback) {
   if (callback == nullptr) return heed_signals();
-  return call_python([&] { py::handle(static_cast<PyObject *>(callback))(iteration, estimate); });
+  return call_python(
+      [&] { call_users_function(static_cast<PyObject *>(callback), py::make_tuple(iteration, estimate)); });
 }
 
 Address create_solver(Address model) {
