@@ -1,4 +1,5 @@
 """The module in whole programs: under a launcher, in pools of workers, at exit, and beside petsc4py."""
+# mypy: allow-untyped-defs, allow-untyped-calls
 
 import os
 import re
@@ -31,7 +32,7 @@ def run(tmp_path):
         program, scratch = tmp_path / "program.py", tmp_path / "tmp"
         program.write_text(PRELUDE + script)
         scratch.mkdir(exist_ok=True)
-        command, environment = [sys.executable, program], os.environ
+        command, environment = [sys.executable, program], dict(os.environ)
         if ranks:
             command = [os.environ["IBS_MPIEXEC"], "-n", str(ranks), *command]
         else:
