@@ -33,6 +33,7 @@ std::vector<double> noise_levels(const std::string &list, const InputColumns &co
            ", and the last value is for b");
   }
   std::vector<double> of_all;
+  of_all.reserve(columns.count() + 1);
   auto next = levels.begin();
   for (PetscInt j = 0; j < columns.count(); ++j) of_all.push_back(columns.is_measured(j) ? *next++ : 0);
   of_all.push_back(levels.back());

@@ -10,6 +10,7 @@ namespace ibs::cli {
 namespace {
 
 constexpr PetscInt kShownEntries = 20;
+constexpr int kFieldWidth = 16;
 constexpr std::size_t kShownFits = 4;
 
 /// A column of the table. It has entries on rank 0 only.
@@ -49,9 +50,10 @@ TableColumn table_column(std::string heading, Vec v, const std::vector<PetscInt>
 
 /// The last cell gets no padding.
 template <class Cell>
-std::string table_line(const std::string &start, const std::vector<TableColumn> &columns, const Cell &cell_of) {
+std::string table_line(const std::string &start, int width, const std::vector<TableColumn> &columns,
+                       const Cell &cell_of) {
   constexpr int kCellWidth = 17;  // a sign, ten digits, a point and an exponent, and a space
-  std::string line = text(std::left, std::setw(15), start, " ");
+  std::string line = text(std::left, std::setw(width), start, " ");
   for (const TableColumn &column : columns) line += text(std::left, std::setw(kCellWidth), cell_of(column), " ");
   return line.substr(0, line.find_last_not_of(' ') + 1);
 }
@@ -60,7 +62,9 @@ std::string table_line(const std::string &start, const std::vector<TableColumn> 
 
 std::string precisely(double value) { return text(std::setprecision(10), value); }
 
-void print_field(const char *name, const std::string &value) { print(text(std::left, std::setw(16), name, value)); }
+void print_field(const char *name, const std::string &value) {
+  print(text(std::left, std::setw(kFieldWidth), name, value));
+}
 
 void SolutionTable::print() const {
   const PetscInt n = length_of(x[0]);
@@ -81,11 +85,14 @@ void SolutionTable::print() const {
     for (const std::string &cell : columns[0].cells) line += (line.empty() ? "" : " ") + cell;
     return print_field("x", line);
   }
+  int width = kFieldWidth - 1;
+  for (const PetscInt j : shown.places)
+    width = std::max(width, names.empty() ? 0 : static_cast<int>(names[j].size()) + 2);
   const char *title = destination ? "" : "x";
-  if (columns.size() > 1) cli::print(table_line(title, columns, [](const TableColumn &c) { return c.heading; }));
+  if (columns.size() > 1) cli::print(table_line(title, width, columns, [](const TableColumn &c) { return c.heading; }));
   if (columns.size() == 1 && !destination) cli::print(title);
   for (std::size_t j = 0; j < columns[0].cells.size(); ++j) {
-    cli::print(table_line("  " + (names.empty() ? text(j + 1) : names[shown.places[j]]), columns,
+    cli::print(table_line("  " + (names.empty() ? text(j + 1) : names[shown.places[j]]), width, columns,
                           [&](const TableColumn &c) { return c.cells[j]; }));
   }
   for (const front::Factor &factor : factors) {

@@ -8,6 +8,8 @@
 #include <pybind11/stl.h>
 
 #include <cstdint>
+#include <memory>
+#include <string>
 
 #include "petsc/algebra.h"
 
@@ -37,6 +39,19 @@ struct Array {
   Value *data;
   py::ssize_t size;
 };
+
+struct DestroyOptions {
+  void operator()(PetscOptions database) const { static_cast<void>(PetscOptionsDestroy(&database)); }
+};
+using OptionsDatabase = std::unique_ptr<std::remove_pointer_t<PetscOptions>, DestroyOptions>;
+
+inline OptionsDatabase database_of(const std::string &options) {
+  PetscOptions empty = nullptr;
+  check(PetscOptionsCreate(&empty));
+  OptionsDatabase database(empty);
+  check(PetscOptionsInsertString(empty, options.c_str()));
+  return database;
+}
 
 /// Vectors, matrices and index sets.
 void define_objects(py::module_ &core);

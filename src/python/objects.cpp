@@ -23,7 +23,13 @@ Address create_sparse(PetscInt rows, PetscInt columns, const py::buffer &starts,
   const Array<PetscInt> j(indices);
   const Array<PetscScalar> entries(values);
   return created<Mat>([&](Mat *a) {
-    return MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, rows, columns, i.data, j.data, entries.data, a);
+    // The solver has no use for PETSc's search for rows of one pattern, and only an option can prevent it here.
+    const OptionsDatabase options = database_of("-mat_no_inode");
+    check(PetscOptionsPush(options.get()));
+    const PetscErrorCode code =
+        MatCreateSeqAIJWithArrays(PETSC_COMM_SELF, rows, columns, i.data, j.data, entries.data, a);
+    check(PetscOptionsPop());
+    return code;
   });
 }
 

@@ -33,19 +33,6 @@ void set_callback(Address solver, const py::handle &callback) {
       [&] { check(ILSMonitorSet(at<ILS>(solver), watch_iteration, callback.is_none() ? nullptr : callback.ptr())); });
 }
 
-struct DestroyOptions {
-  void operator()(PetscOptions database) const { static_cast<void>(PetscOptionsDestroy(&database)); }
-};
-using OptionsDatabase = std::unique_ptr<std::remove_pointer_t<PetscOptions>, DestroyOptions>;
-
-OptionsDatabase database_of(const std::string &options) {
-  PetscOptions empty = nullptr;
-  check(PetscOptionsCreate(&empty));
-  OptionsDatabase database(empty);
-  check(PetscOptionsInsertString(empty, options.c_str()));
-  return database;
-}
-
 /// Reads the options from a database of their own, and returns the names that the solver has not asked for.
 std::vector<std::string> set_options(Address solver, const std::string &options) {
   std::vector<std::string> unread;

@@ -14,6 +14,9 @@ TEST_CASE_METHOD(Commands, "A factor gives the means of its groups, or their dis
   CHECK(mentions(printed, "firm: 4 levels, reference #1"));
   check_rejected("solve -A t -b_column y", "-factors names the columns that hold categories");
   check_rejected("solve -A t -b_column y -factors y", "-b_column and -factors both name");
+  write("typed", "firm,y\nAcme Holdings,1\nacme holdings.,2\nAcme Holdings,3\n");
+  CHECK(relative_error(solution_of("solve -A typed -b_column y -factors firm"), {2, 2}) < 1e-8);
+  CHECK(mentions(printed, "\"Acme Holdings\" and \"acme holdings.\" are read as two levels"));
 }
 
 TEST_CASE_METHOD(Commands, "Levels that are numbers are sorted by value, in any format") {
@@ -35,6 +38,8 @@ TEST_CASE_METHOD(Commands, "A table may hold nothing but categories, and a missi
   CHECK(relative_error(solution_of("solve -A a -b b -factors g,h -drop_missing"), {1, 11, 1}) < 1e-8);
   check_rejected("solve -A a -b b -factors g,h", "line 5: column 1 (g)");
   check_rejected("solve -A a -b b", "-factors");
+  write("indexed", ",g\n0,u\n1,u\n2,v\n3,w\n4,v\n");
+  CHECK(relative_error(solution_of("solve -A indexed -b b -factors g"), {1.5, 11.5, 99}) < 1e-8);
 }
 
 TEST_CASE_METHOD(Commands, "Each connected part loses a level, among the rows that count") {

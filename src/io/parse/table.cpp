@@ -67,7 +67,9 @@ class RowReader {
       }
     }
     for (const std::optional<LevelCodes> &factor : factors_) {
-      if (factor) labels_.levels.push_back(factor->levels());
+      if (!factor) continue;
+      labels_.levels.push_back(factor->levels());
+      if (std::string note = note_on_similar(factor->levels()); !note.empty()) labels_.notes.push_back(std::move(note));
     }
     return std::move(labels_);
   }

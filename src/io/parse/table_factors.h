@@ -1,6 +1,7 @@
 // The levels of a column of categories, while its cells are read.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -22,6 +23,19 @@ inline bool is_missing_level(const Cell &cell) {
     if (cell.content == level) return false;
   }
   return is_missing(cell.content);
+}
+
+/// Tells of the first two levels that differ only in letter case, spaces or a final point; empty if there are none.
+inline std::string note_on_similar(const std::vector<std::string> &levels) {
+  std::unordered_map<std::string, const std::string *> by_letters;
+  for (const std::string &level : levels) {
+    std::string letters = lower_case(level);
+    letters.erase(std::remove(letters.begin(), letters.end(), ' '), letters.end());
+    if (ends_with(letters, ".")) letters.pop_back();
+    if (const auto [other, is_new] = by_letters.emplace(letters, &level); !is_new)
+      return in_quotes(*other->second) + " and " + in_quotes(level) + " are read as two levels";
+  }
+  return "";
 }
 
 /// Numbers the texts from 0 as they first occur. A cell is looked up by open addressing, with a short text inside its

@@ -87,6 +87,7 @@ class LayoutFinder {
   /// A row such as "oak,red,NA" has no number either, but has text only where the data has.
   [[nodiscard]] bool is_names(const SampleRow &row) const {
     if (!row.is_names()) return false;
+    if (&row == rows_.data() && has_row_label(row, *model_)) return true;
     if (row.cells.size() != model_->cells.size() || model_->is_numeric() || model_->count(CellKind::kNumber) == 0) {
       return true;
     }

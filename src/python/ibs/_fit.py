@@ -154,6 +154,8 @@ class Fit:
         lines = [("x", cells(self._b_names or []))]
         lines += [(f"  {self.names[j] if self.names else j} ", cells([f"{entry:.10g}" for entry in rows[j]]))
                   for j in np.flatnonzero(is_shown)]
+        width = max(len(name) for name, _ in lines)
+        lines = [(name.ljust(width), value) for name, value in lines]
         lines += [(f"  and {factor['columns']} levels of {factor['name']}", "") for factor in large]
         for count, noun in (len(more), "more"), (rows.shape[1] - _SHOWN_FITS, "more right-hand sides"):
             lines += [(f"  and {count} {noun}", "")] * (count > 0)
