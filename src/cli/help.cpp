@@ -23,8 +23,8 @@ void print_help() {
       "Commands:");
   for (const Command &command : commands()) print_item(command.name, 10, command.summary);
   print(
-      "\nInputs are Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, MAT-files (FILE:NAME picks\n"
-      "a variable) or tables, gzipped or not.\n"
+      "\nInputs are Matrix Market, Harwell-Boeing, Rutherford-Boeing, PETSc binary, .npy, .npz, MAT-files\n"
+      "(FILE:NAME picks a variable) or tables, gzipped or not.\n"
       "All PETSc options apply.\n\n"
       "Exit codes:\n"
       "  0  solved\n"

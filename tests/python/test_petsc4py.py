@@ -52,6 +52,14 @@ def test_a_distributed_problem_gives_vecs(kind: str) -> None:
     assert np.array_equal(gathered(b), B)
 
 
+def test_several_right_hand_sides_give_a_vec_each() -> None:
+    sides = np.column_stack([B, B ** 2])
+    sides[7, 1] = np.nan
+    fit = ibs.solve(distributed(A), sides, drop_missing=True)
+    kept = np.arange(len(B)) != 7
+    assert is_close(np.column_stack([gathered(x) for x in fit.x]), least_squares(A[kept], sides[kept]))
+
+
 def test_rows_are_removed_by_number_or_by_a2() -> None:
     mat, first_rows = distributed(A), distributed(A[:5])
     solver = ibs.Solver(mat)

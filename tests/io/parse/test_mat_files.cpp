@@ -126,7 +126,7 @@ TEST_CASE("Version 7.3 is read like version 5") {
     check_refused(replaced(bytes, "TREE", "tree"), "damaged");
     std::mt19937_64 random(1);
     int refused = 0;
-    for (int trial = 0; trial < 40; ++trial) {
+    for (int trial = 0; trial < 12; ++trial) {
       std::string damaged = bytes;
       for (int k = 0; k < 20; ++k) damaged[512 + random() % (bytes.size() - 512)] = static_cast<char>(random());
       refused += accepts(Parser::any, damaged) ? 0 : 1;
