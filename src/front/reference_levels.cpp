@@ -100,20 +100,15 @@ ConnectedParts parts_of(MPI_Comm comm, const FactorCodes &first, const FactorCod
   return parts;
 }
 
-}  // namespace
+using Turns =
+    std::vector<std::vector<PetscInt>>;  // of each level of each factor; an intercept comes after all `levels`
 
-std::vector<std::vector<bool>> choose_references(MPI_Comm comm, const std::vector<FactorCodes> &factors,
-                                                 const std::vector<bool> &counts, bool intercept) {
-  std::vector<std::vector<PetscInt>> turns(factors.size());
-  PetscInt next_turn = 0;
-  for (std::size_t k = factors.size(); k-- > 0;) {
-    turns[k].assign(factors[k].levels, -1);
-    for (const PetscInt level : factors[k].in_use) turns[k][level] = next_turn++;
-  }
-
+/// Whether each turn is a reference, from the relations between two factors.
+std::vector<bool> references_by_parts(MPI_Comm comm, const std::vector<FactorCodes> &factors, const Turns &turns,
+                                      PetscInt levels, const std::vector<bool> &counts, bool intercept) {
   std::vector<Relation> relations;
   if (intercept && !factors.empty()) {
-    Relation &with_intercept = relations.emplace_back(Relation{{next_turn, kPrime - 1}});
+    Relation &with_intercept = relations.emplace_back(Relation{{levels, kPrime - 1}});
     for (const PetscInt level : factors[0].in_use) with_intercept[turns[0][level]] = 1;
   }
   for (std::size_t k = 1; k < factors.size(); ++k) {
@@ -129,10 +124,62 @@ std::vector<std::vector<bool>> choose_references(MPI_Comm comm, const std::vecto
     }
   }
 
-  const std::map<PetscInt, Relation> echelon = echelon_form(std::move(relations));
+  std::vector<bool> is_reference(levels + 1, false);
+  for (const auto &pivot : echelon_form(std::move(relations))) is_reference[pivot.first] = true;
+  return is_reference;
+}
+
+/// The same from all relations, by eliminating in DᵀD from the last turn to the first, where D has the indicators. A
+/// column of D that depends on those before it leaves a row of zeros.
+std::vector<bool> references_by_elimination(MPI_Comm comm, const std::vector<FactorCodes> &factors, const Turns &turns,
+                                            PetscInt levels, const std::vector<bool> &counts, bool intercept) {
+  const PetscInt size = levels + 1;
+  std::vector<std::int64_t> gram(size * size, 0);
+  std::vector<PetscInt> ones(factors.size() + (intercept ? 1 : 0), levels);
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (!counts[i]) continue;
+    for (std::size_t k = 0; k < factors.size(); ++k) ones[k] = turns[k][static_cast<std::size_t>(factors[k].codes[i])];
+    for (const PetscInt row : ones) {
+      for (const PetscInt column : ones) ++gram[row * size + column];
+    }
+  }
+  reduce_in_place(comm, gram.data(), static_cast<int>(gram.size()), MPI_SUM);
+  for (std::int64_t &entry : gram) entry %= kPrime;
+
+  std::vector<bool> is_reference(size, false);
+  for (PetscInt turn = size; turn-- > 0;) {
+    const std::int64_t *pivot_row = &gram[turn * size];
+    is_reference[turn] = std::all_of(pivot_row, pivot_row + turn + 1, [](std::int64_t entry) { return entry == 0; });
+    const std::int64_t inverse = inverse_of(pivot_row[turn]);
+    for (PetscInt row = 0; row < turn; ++row) {
+      const std::int64_t multiple = kPrime - pivot_row[row] * inverse % kPrime;
+      for (PetscInt column = 0; column <= row; ++column) {
+        std::int64_t &entry = gram[row * size + column];
+        entry = (entry + multiple * pivot_row[column]) % kPrime;
+      }
+    }
+  }
+  return is_reference;
+}
+
+}  // namespace
+
+std::vector<std::vector<bool>> choose_references(MPI_Comm comm, const std::vector<FactorCodes> &factors,
+                                                 const std::vector<bool> &counts, bool intercept) {
+  Turns turns(factors.size());
+  PetscInt next_turn = 0;
+  for (std::size_t k = factors.size(); k-- > 0;) {
+    turns[k].assign(factors[k].levels, -1);
+    for (const PetscInt level : factors[k].in_use) turns[k][level] = next_turn++;
+  }
+
+  constexpr PetscInt kMostToEliminate = 600;  // levels³ / 6 steps, which is about a tenth of a second
+  const bool eliminates = factors.size() > 2 && next_turn <= kMostToEliminate;
+  const std::vector<bool> of_turns = (eliminates ? references_by_elimination : references_by_parts)(
+      comm, factors, turns, next_turn, counts, intercept);
   std::vector<std::vector<bool>> is_reference(factors.size());
   for (std::size_t k = 0; k < factors.size(); ++k) {
-    for (const PetscInt turn : turns[k]) is_reference[k].push_back(echelon.count(turn) > 0);
+    for (const PetscInt turn : turns[k]) is_reference[k].push_back(turn >= 0 && of_turns[turn]);
   }
   return is_reference;
 }

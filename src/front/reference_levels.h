@@ -18,7 +18,8 @@ struct FactorCodes {
 /// Rows link the levels of two factors into connected parts. In each part, the indicators of one factor add up to those
 /// of the other, and the indicators of any factor add up to an intercept. One level goes for each of these relations
 /// that is independent of the others: from the latest factor possible, and there the first level. So no level goes that
-/// the fit needs. A relation that takes three factors, as among age, period and cohort, is not found.
+/// the fit needs. A relation that takes three factors, as among age, period and cohort, is found only if the
+/// levels are few enough for a dense elimination.
 std::vector<std::vector<bool>> choose_references(MPI_Comm comm, const std::vector<FactorCodes> &factors,
                                                  const std::vector<bool> &counts, bool intercept);
 

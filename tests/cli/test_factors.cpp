@@ -57,11 +57,25 @@ TEST_CASE_METHOD(Commands, "A level whose rows are all removed gets no column an
   CHECK(mentions(read("r.csv").substr(0, 4), "nan"));
 }
 
+TEST_CASE_METHOD(Commands, "Age, period and cohort lose one more level") {
+  std::string table = "age,period,cohort,y\n";
+  for (int age = 0; age < 5; ++age) {
+    for (int period = 0; period < 6; ++period)
+      table += text(age, ",", period, ",", period - age, ",", age * period, "\n");
+  }
+  write("t", table);
+  solution_of("solve -A t -b_column y -factors 1-3 -intercept");
+  CHECK(report["factors"][2]["references"] == Strings{"-4", "-3"});
+  // 2 age · period = age² + period² − cohort²
+  CHECK((report["n"] == 1 + 4 + 5 + 8 && report["objective"] < 1e-9));
+}
+
 TEST_CASE_METHOD(Commands, "Crossed, nested and split factors are fitted without loss, and a large one is counted") {
-  Random random(GENERATE(1, 2, 3));
+  const int firms = GENERATE(40, 640);  // with a dense elimination, and without
+  Random random(1);
   std::string table = "industry,x,firm,year,y\n";
-  for (int row = 0; row < 600; ++row) {
-    const auto firm = static_cast<int>(random() % 40);
+  for (int row = 0; row < 15 * firms; ++row) {
+    const int firm = row % firms;
     // Firms from 30 on have years of their own.
     const int year = static_cast<int>(random() % 3) + (firm < 30 ? 0 : 3);
     const auto x = static_cast<int>(random() % 9);
@@ -70,7 +84,7 @@ TEST_CASE_METHOD(Commands, "Crossed, nested and split factors are fitted without
   write("t", table);
   for (const std::string order : {"industry,x,firm,year", "year,x,industry,firm -intercept", "firm,x,year,industry"}) {
     solution_of("solve -A t -b_column y -factors industry,firm,year -columns " + order);
-    CHECK(report["n"] == 1 + 40 + 6 - 2);
+    CHECK(report["n"] == 1 + firms + 6 - 2);
     CHECK(report["objective"] < 1e-9);
     CHECK((mentions(printed, "\n  x ") && mentions(printed, " levels of firm") && !mentions(printed, "firm=")));
   }
