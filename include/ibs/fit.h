@@ -1,4 +1,5 @@
-/* The general fit: minimize sum_i w_i (b1_i - a_i'x)^2 - |b2 - A2 x|^2 + lambda |x|^2 over the rows a_i of A1. */
+/* The general fit: minimize sum_i w_i (b1_i - a_i'x)^2 - |b2 - A2 x|^2 + lambda |L x|^2 over the rows a_i of A1,
+   subject to C x = d. */
 #ifndef IBS_FIT_H
 #define IBS_FIT_H
 
@@ -12,11 +13,36 @@
  */
 IBS_EXTERN PetscErrorCode ILSSetWeights(ILS ils, Vec weights);
 
-/** Adds lambda |x|^2 to the objective of ILSSolve(), for a lambda of 0 or more (-ils_ridge). Logically collective. */
+/**
+ * Adds lambda |L x|^2 to the objective of ILSSolve() and ILSSolveTLS(), for a lambda of 0 or more (-ils_ridge). L is
+ * the identity unless ILSSetPenalty() gives one. Logically collective.
+ */
 IBS_EXTERN PetscErrorCode ILSSetRidge(ILS ils, PetscReal lambda);
 
 /**
- * Leaves columns, such as an intercept, out of the ridge term. Collective.
+ * Sets the matrix L of the ridge term. NULL, the default, is the identity. Collective.
+ *
+ * L has the column layout of A1 and is referenced. Another lambda keeps all that was set up for the patterns.
+ */
+IBS_EXTERN PetscErrorCode ILSSetPenalty(ILS ils, Mat L);
+
+/**
+ * Makes ILSSolve() minimize subject to C x = d. A NULL d is zero, and a NULL C removes the constraints. Collective.
+ *
+ * C has entries and the column layout of A1, and d the row layout of C. Both are referenced, and read at each solve.
+ * The status and the verdict then refer to S on the null space of C. Redundant rows do no harm. Rows that contradict
+ * each other make the solve fail with PETSC_ERR_ARG_INCOMP.
+ */
+IBS_EXTERN PetscErrorCode ILSSetConstraints(ILS ils, Mat C, Vec d);
+
+/**
+ * Gets the multipliers nu, with S x + C'nu = c, for one right-hand side of the last solve, counted from 0. They have
+ * the row layout of C, and are NaN if there is no x. Redundant rows share their multiplier. Collective.
+ */
+IBS_EXTERN PetscErrorCode ILSGetMultipliers(ILS ils, PetscInt column, Vec multipliers);
+
+/**
+ * Leaves columns, such as an intercept, out of a ridge term whose L is the identity. Collective.
  *
  * They count from 0. Each rank may name any of them, and NULL names none. `columns` is referenced.
  */

@@ -1,6 +1,8 @@
 #include "fit/minimize.h"
 
 #include "choice/advice.h"
+#include "fit/multipliers.h"
+#include "fit/stiffness.h"
 #include "petsc/text.h"
 
 namespace ibs {
@@ -19,6 +21,34 @@ const PlainSums *fair_sums(const Reduced &s, const Task &task) {
     if (s.column_squares()[j] > 0) squares += c[j] * c[j] / s.column_squares()[j];
   const auto [plus, minus] = task.sums.b_squares;
   return reduce(s.comm(), squares, MPI_SUM) > kHalfTheDigits * (plus + minus) ? &task.sums : nullptr;
+}
+
+Result solve_as_posed(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget,
+                      DoubleDoubles &x, const PlainSums *sums) {
+  if (refinement.reduced().problem().has_stiff_rows()) return minimize_with_stiff_rows(refinement, b, goal, budget, x);
+  return result_of(refinement, refinement.solve(b, goal, budget, x, sums));
+}
+
+/// Callers also ask for every digit, and count on a stall.
+bool has_failed(const Result &result, const Goal &goal) {
+  return result.is(Outcome::kSingular) || (result.is(Outcome::kStalled) && result.cause != Cause::kInconsistent &&
+                                           result.outcome.estimate > std::max(goal.rtol, Goal().rtol));
+}
+
+/// Poses the problem so that its weights span fewer digits, if it can.
+bool soften(Refinement &refinement, int attempt) {
+  constexpr double kSofter = 1e-4;  // which still leaves the multipliers three digits a step
+  if (attempt == 0) return cap_heavy_rows(refinement);
+  if (!refinement.reduced().problem().has_stiff_rows()) return false;
+  change_stiffness(refinement, kSofter);
+  return true;
+}
+
+Result singular_like(Result result, Task &task) {
+  std::fill(task.x.begin(), task.x.end(), DoubleDouble{});
+  const auto [plus, minus] = task.sums.b_squares;
+  result.outcome.objective = {{plus, minus}, plus - minus, plus + minus};
+  return result;
 }
 
 void minimize_together(Refinement &refinement, Task *tasks, std::size_t count, Goal goal) {
@@ -57,7 +87,38 @@ Result result_of(Refinement &refinement, const Outcome &outcome) {
 
 Result minimize(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget, DoubleDoubles &x,
                 const PlainSums *sums) {
-  return result_of(refinement, refinement.solve(b, goal, budget, x, sums));
+  Result result = solve_as_posed(refinement, b, goal, budget, x, sums);
+  if (!has_failed(result, goal) || !has_spread_weights(refinement.reduced())) return result;
+  if (result.is(Outcome::kSingular) && is_singular_for_any_weights(refinement, budget, result)) return result;
+  for (int attempt = 0; attempt < 2 && has_failed(result, goal); ++attempt) {
+    if (!soften(refinement, attempt)) continue;
+    DoubleDoubles fresh(x.size(), DoubleDouble{});
+    Result softer = solve_as_posed(refinement, b, goal, budget, fresh, nullptr);
+    if (result.outcome.estimate < softer.outcome.estimate) continue;
+    result = std::move(softer);
+    x = std::move(fresh);
+  }
+  // Negative rows can make S singular for these very weights.
+  if (result.cause == Cause::kDependentColumns ||
+      (result.cause == Cause::kCancellation && refinement.reduced().minus_rows().empty()))
+    blame_stiffness(result);
+  return result;
+}
+
+bool is_singular_for_any_weights(Refinement &refinement, Budget &budget, Result &result) {
+  const std::unique_ptr<Refinement> level = refinement.for_problem(levelled(refinement.reduced()));
+  DoubleDoubles zero(level->reduced().local_size(), DoubleDouble{});
+  if (level->solve({}, {}, budget, zero).end != Outcome::kSingular) return false;
+  result.cause = Cause::kDependentColumns;
+  result.column = level->verdict().witness.column;
+  return true;
+}
+
+void blame_stiffness(Result &result) {
+  result.outcome.end = Outcome::kStalled;
+  result.definiteness = ILS_DEFINITENESS_UNCHECKED;
+  result.cause = Cause::kStiffness;
+  result.is_unique = true;
 }
 
 Result minimize(Refinement &refinement, Task &task, Goal goal) {
@@ -81,15 +142,19 @@ void minimize(Refinement &refinement, std::vector<Task> &tasks, Goal goal) {
   first.verdict = goal.verdict || count > 1;
   first.expected_solves *= 1 + static_cast<double>(count - 1) * kSolvesInWidePass / Wide::kLanes;
   Budget for_probe = tasks.front().budget.renewed();
-  leading > 0 ? tasks.front().result = minimize(refinement, tasks.front(), first)
-              : examine_s(refinement, first, for_probe);
+  const Result lead =
+      leading > 0 ? minimize(refinement, tasks.front(), first) : examine_s(refinement, first, for_probe);
+  if (leading > 0) tasks.front().result = lead;
 
   for (std::size_t next = leading; next < count; next += Wide::kLanes) {
     const std::size_t group = std::min<std::size_t>(Wide::kLanes, count - next);
-    if (group >= kSolvesInWidePass && refinement.can_solve_together(goal)) {
+    if (group >= kSolvesInWidePass && refinement.can_solve_together(goal) &&
+        !refinement.reduced().problem().has_stiff_rows()) {
       minimize_together(refinement, &tasks[next], group, goal);
     } else {
-      for (std::size_t k = next; k < next + group; ++k) tasks[k].result = minimize(refinement, tasks[k], goal);
+      for (std::size_t k = next; k < next + group; ++k)
+        tasks[k].result =
+            lead.is(Outcome::kSingular) ? singular_like(lead, tasks[k]) : minimize(refinement, tasks[k], goal);
     }
   }
   tasks.front().budget.count_at_least(for_probe.iterations());

@@ -19,6 +19,11 @@ Result minimize(Refinement &refinement, Task &task, Goal goal);
 /// Finds out what kind of matrix S is, with the probe alone.
 Result examine_s(Refinement &refinement, Goal goal, Budget &budget);
 
+/// Whether a singular S stays so with its weights levelled. If it does, `result` names a column that is truly involved.
+bool is_singular_for_any_weights(Refinement &refinement, Budget &budget, Result &result);
+/// Turns the result for an S that is singular only through the size of its weights into a stall.
+void blame_stiffness(Result &result);
+
 /// `outcome`, with what `refinement` knows of S and of its own method.
 Result result_of(Refinement &refinement, const Outcome &outcome);
 

@@ -25,7 +25,9 @@ double first_shift(const Reduced &s) {
   return kRelativeShift * std::pow(std::min(lengths.longest, kLongColumn * lengths.typical), 2);
 }
 
-bool is_settled(const std::optional<Result> &result) { return result && !result->is(Outcome::kStalled); }
+bool is_settled(const std::optional<Result> &result) {
+  return result && (!result->is(Outcome::kStalled) || result->cause == Cause::kInconsistent);
+}
 
 }  // namespace
 
@@ -38,7 +40,7 @@ class ShortestMinimizer {
     const DoubleDoubles guess = task.x;
     bool is_slow = false;
     std::optional<Result> result;
-    if (!pinned_ && !has_factor_) result = by_range(task, goal, kPatience, is_slow);
+    if (!pinned_ && !has_factor_ && !is_stiff()) result = by_range(task, goal, kPatience, is_slow);
     if (!pinned_ && !is_settled(result)) keep(by_proximal_steps(task, goal), result);
     // A regular S that is indefinite has a stationary point, which the plain solve finds.
     if (is_settled(result) && (plain || result->cause != Cause::kUnbounded)) return *result;
@@ -49,8 +51,9 @@ class ShortestMinimizer {
       if (!plain->is(Outcome::kSingular)) task.x = std::move(x);
       if (!plain->is(Outcome::kSingular)) return *plain;
     }
+    while (!pinned_ && !is_settled(result) && lower_shift()) keep(by_proximal_steps(task, goal), result);
     if (!is_settled(result)) keep(by_pins(task, goal, plain->column), result);
-    while (!is_settled(result) && lower_shift()) keep(by_proximal_steps(task, goal), result);
+    if (!result && is_stiff()) return *plain;
     if (!is_settled(result) && (!result || (is_slow && !has_factor_)))
       result = by_range(task, goal, PETSC_MAX_INT, is_slow);
     result->is_unique = false;
@@ -63,20 +66,22 @@ class ShortestMinimizer {
     if (found) result = std::move(found);
   }
 
+  [[nodiscard]] bool is_stiff() const { return s_.problem().has_stiff_rows(); }
+
   bool factor_beats(double iterations) {
     if (!s_.has_entries() || shift_ == 0) return false;
     if (!proximal_) proximal_.emplace(plain_, shift_);
     return has_factor_ = proximal_->factor_if_cheaper_than(iterations);
   }
 
-  /// The cost of a factor is weighed at the start, and then each time that the iterations have doubled.
+  /// The cost of a factor is weighed at the start, and then each time that the iterations have grown by a quarter.
   Result by_range(Task &task, const Goal &goal, PetscInt patience, bool &is_slow) {
     constexpr int kFirstReview = 32;
     int review = 0;
     return solve_in_range(s_, task, goal.rtol, [&](int iterations, double predicted) {
       is_slow = iterations >= patience;
       if (iterations < review || patience == PETSC_MAX_INT) return is_slow;
-      review = std::max(2 * iterations, kFirstReview);
+      review = std::max(iterations + iterations / 4, kFirstReview);
       return factor_beats(predicted) || is_slow;
     });
   }

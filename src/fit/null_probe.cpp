@@ -1,5 +1,6 @@
 #include "fit/null_probe.h"
 
+#include "fit/stiffness.h"
 #include "kernels/hash.h"
 
 namespace ibs {
@@ -40,6 +41,21 @@ double scaled_length(const Reduced &s, const Reals &y) {
 bool is_flat(const Reduced &s, Signed<double> form, double length) {
   return std::abs(form.plus - form.minus) <=
          kRoundingLevel * std::max(length, starting_length(s)) * (std::sqrt(form.plus) + std::sqrt(form.minus));
+}
+
+bool is_flat_for_any_weights(const Reduced &s, const DoubleDoubles &y) {
+  if (!has_spread_weights(s)) return true;
+  Reduced level(levelled(s));
+  level.measure();
+  // The probe started with at least this square in each column of the levelled problem.
+  double least_share = 1;
+  for (std::size_t j = 0; j < y.size(); ++j)
+    if (s.column_squares()[j] > 0)
+      least_share = std::min(least_share, level.column_squares()[j] / s.column_squares()[j]);
+  Reals unused;
+  constexpr double kLeeway = 10;  // half of the digits between a singular value that is zero and one that is not
+  const double flat = kLeeway * kRoundingLevel * starting_length(s) * std::sqrt(reduce(s.comm(), least_share, MPI_MIN));
+  return std::sqrt(level.gradient({}, y, unused).plus) <= flat;
 }
 
 bool slopes_along(const Reduced &s, const Reals &y, const Reals &gradient, const Task &task, bool x_is_accurate) {

@@ -29,6 +29,9 @@ double scaled_length(const Reduced &s, const Reals &y);
 /// Whether yᵀS y, with the two sides `form`, is within the rounding errors of a probe of this length.
 bool is_flat(const Reduced &s, Signed<double> form, double length);
 
+/// Heavy rows can make a y flat that the others determine. This looks at it with the weights levelled.
+bool is_flat_for_any_weights(const Reduced &s, const DoubleDoubles &y);
+
 /// With negative rows, c can have a part in the null space, along which the objective then falls without end. The
 /// flat y shows it in the `gradient`. At an accurate x the other parts of y hardly count.
 bool slopes_along(const Reduced &s, const Reals &y, const Reals &gradient, const Task &task, bool x_is_accurate);

@@ -123,6 +123,7 @@ Result PinnedColumns::solve(Task &task, const Goal &goal) {
   const double tight = std::max(kExtraDigits * goal.rtol, kTightest);
   std::fill(task.x.begin(), task.x.end(), DoubleDouble{});
   Result result = solve_towards(task.b, tight, task.budget, task.x);
+  if (result.cause == Cause::kInconsistent) return result;
   if (has_x(result) && pins_pull(task, result.outcome.estimate)) return unbounded(result, task);
   const Objective objective = result.outcome.objective;  // with t = 0 the pins add nothing
 

@@ -61,11 +61,9 @@ Probe ProximalSteps::examine(Budget &budget) {
   DoubleDoubles y(y_.size());
   for (std::size_t j = 0; j < y.size(); ++j) y[j] = {y_[j], 0};
   double image = std::sqrt(static_cast<double>(s_.layout()->N));  // √|yᵀS y|
-  const double flat_image = kRoundingLevel * image;
   for (int steps = 0; steps < kMostProbeSteps; ++steps) {
     DoubleDoubles next = steps > 0 ? y : DoubleDoubles(y.size(), DoubleDouble{});
-    const Result result =
-        step({}, y, goal_for(kShareOfSolve, std::max(flat_image / 4, kFallOfImage * image)), budget, next);
+    const Result result = step({}, y, goal_for(kShareOfSolve, kFallOfImage * image), budget, next);
     if (result.is(Outcome::kIndefinite)) return probe_ = Probe::kNegative;
     if (!(result.outcome.estimate < 1)) return Probe::kOpen;
     y = std::move(next);
@@ -74,7 +72,7 @@ Probe ProximalSteps::examine(Budget &budget) {
     const Objective form = s_.gradient({}, y, gradient);
     if (scaled_length(s_, y_) <= probe_target(s_)) return probe_ = Probe::kVanished;
     // The units may have made y longer than it was, which must not excuse a larger image.
-    if (is_flat(s_, form, 0)) return probe_ = Probe::kFlat;
+    if (is_flat(s_, form, 0) && is_flat_for_any_weights(s_, y)) return probe_ = Probe::kFlat;
     const double before = std::exchange(image, std::sqrt(std::abs(form.value)));
     if (image > kLeastFall * before) break;
   }
@@ -100,6 +98,7 @@ Result ProximalSteps::solve(Task &task, const Goal &goal) {
   for (int steps = 0; steps < kMostSteps; ++steps) {
     DoubleDoubles d = x;
     result = step(task.b, x, goal_for(rtol, allowed.energy / 4), task.budget, d);
+    if (result.cause == Cause::kInconsistent) return result;
     const double reached = norm(comm, d);
     add(d, -1, x);
     // The length of x is not known before the first filter, which may take most of d away.

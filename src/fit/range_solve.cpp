@@ -37,6 +37,14 @@ class RangeIteration {
     for (int cycle = 0; cycle < kMostCycles && !is_over_; ++cycle) run_cycle();
     if (!is_measured_) measure_x();
 
+    DoubleDoubles y;
+    for (const double entry : probe()) y.push_back({entry, 0});
+    if (probe_ == Probe::kFlat && !is_flat_for_any_weights(s_, y)) {
+      probe_ = Probe::kOpen;
+      is_found_ = false;
+      outcome_.estimate = 1;
+    }
+
     Result result;
     result.outcome = outcome_;
     result.outcome.end = is_found_ ? Outcome::kAccurate : task_.budget.is_spent() ? Outcome::kLimit : Outcome::kStalled;

@@ -4,6 +4,7 @@
 
 #include "fit/minimize.h"
 #include "fit/shift_search.h"
+#include "fit/stiffness.h"
 #include "fit/vectors.h"
 
 namespace ibs {
@@ -42,10 +43,14 @@ class TotalLeastSquares {
     rough.expected_solves = kSolvesToCome;
     rough.needs_definite = true;
     Outcome outcome = refinement_.solve(task_.b, rough, task_.budget, task_.x);
-    if (outcome.end != Outcome::kSingular) outcome = search_and_refine();
+    const bool has_start = outcome.end != Outcome::kSingular;
+    if (has_start) outcome = search_and_refine();
     if (outcome.end >= Outcome::kSingular) std::fill(task_.x.begin(), task_.x.end(), DoubleDouble{});
     Result &result = task_.result = result_of(refinement_, outcome);
     if (outcome.end >= Outcome::kSingular) result.outcome.end = Outcome::kSingular;
+    if (result.is(Outcome::kSingular) && !has_start && has_spread_weights(reduced()) &&
+        !is_singular_for_any_weights(refinement_, task_.budget, result))
+      blame_stiffness(result);
     if (result.cause == Cause::kCancellation) result.cause = Cause::kNoTotalSolution;
     return shift_.high;
   }

@@ -21,6 +21,8 @@ class Route {
 
   /// How many items this rank has in the working order.
   [[nodiscard]] PetscInt arrivals() const { return static_cast<PetscInt>(source_.size()); }
+  /// And in the caller's.
+  [[nodiscard]] PetscInt departures() const { return is_local() ? arrivals() : static_cast<PetscInt>(slot_.size()); }
 
   template <class T>
   void forward(const T *callers, T *working) const {

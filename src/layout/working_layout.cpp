@@ -29,9 +29,11 @@ Reals WorkingLayout::rows_to_working(int term, const double *callers) const {
   return working;
 }
 
-void WorkingLayout::rows_to_caller(int term, const Reals &working, double *callers) const {
-  if (moves_rows(term)) return rows_.at(term).backward(working.data(), callers);
-  std::copy(working.begin(), working.end(), callers);
+Reals WorkingLayout::rows_to_caller(int term, const Reals &working) const {
+  if (!moves_rows(term)) return working;
+  Reals callers(rows_.at(term).departures());
+  rows_.at(term).backward(working.data(), callers.data());
+  return callers;
 }
 
 Reals WorkingLayout::to_working(const double *callers) const {

@@ -29,7 +29,7 @@ class WorkingLayout {
   [[nodiscard]] bool moves_rows(int term) const { return rows_.count(term) > 0; }
   [[nodiscard]] Reals rows_to_working(int term, const double *callers) const;
   /// The way back, whether they have moved or not.
-  void rows_to_caller(int term, const Reals &working, double *callers) const;
+  [[nodiscard]] Reals rows_to_caller(int term, const Reals &working) const;
 
   /// From and to this rank's entries of a vector with an entry for each column.
   [[nodiscard]] Reals to_working(const double *callers) const;

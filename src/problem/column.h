@@ -13,8 +13,9 @@ struct Column {
   Vec b2 = nullptr;
   Vec x = nullptr;       // the place for the answer
   Vec linear = nullptr;  // added to c, so that the objective has the term −2 linearᵀx
+  Vec d = nullptr;       // of the constraints; the solver fills it in
 
-  [[nodiscard]] Vec b(int term) const { return ByTerm<Vec>{b1, b2}[term]; }
+  [[nodiscard]] Vec b(int term) const { return ByTerm<Vec>{b1, b2, nullptr, d}[term]; }
 };
 
 }  // namespace ibs

@@ -5,6 +5,7 @@
 
 #include "petsc/text.h"
 #include "problem/column_set.h"
+#include "problem/scaling.h"
 #include "problem/twins.h"
 #include "system/arguments.h"
 
@@ -45,6 +46,17 @@ Reals ridge_diagonal(const Statement &statement, double ridge) {
   return diagonal;
 }
 
+/// Their weight depends on the columns of the other terms, and is 0 until those are measured.
+std::shared_ptr<const Term> constraints_of(const Statement &statement, const Problem &problem) {
+  if (shape_of(statement.constraints).rows == 0) return nullptr;
+  const Owner<Mat> entries = readable(statement.constraints);
+  if (entries == nullptr)
+    fail(problem.comm(), PETSC_ERR_SUP, "C gives only products, but constraints need their entries");
+  const Term unweighted{stored_like_a1(entries, problem), nullptr};
+  require_finite(unweighted, kConstraints, statement.d);
+  return term_of(unweighted.matrix, nullptr, 0);
+}
+
 }  // namespace
 
 Owner<Mat> readable(Mat a) {
@@ -68,6 +80,7 @@ Problem describe(const Statement &statement, double ridge, const std::vector<Col
   } else if (ridge > 0) {
     problem = problem.with_added_diagonal(ridge_diagonal(statement, ridge));
   }
+  problem.terms[kConstraints] = constraints_of(statement, problem);
   return with_twins_merged(std::move(problem), columns);
 }
 

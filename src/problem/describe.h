@@ -14,6 +14,8 @@ struct Statement {
   Owner<Vec> weights;  // of the rows of A1
   Owner<Mat> penalty;  // L in λ‖L x‖²; null is the identity without the unpenalized columns
   Owner<IS> unpenalized;
+  Owner<Mat> constraints;  // C in C x = d
+  Owner<Vec> d;
 };
 
 /// Reads the weights, makes the ridge a diagonal, and merges the rows that cancel for these right-hand sides, whose

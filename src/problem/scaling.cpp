@@ -98,6 +98,11 @@ double largest_entry(const Problem &problem, const Column &column, double scale)
   return largest;
 }
 
+void require_finite(const Term &term, int index, Vec b) {
+  static_cast<void>(largest_in_rows(term, kMatrixNames[index]));
+  static_cast<void>(largest_in_vector(b, kVectorNames[index], [&](PetscInt i) { return term.weight(i); }));
+}
+
 Owner<Mat> scaled(Mat a, double scale) {
   if (a == nullptr || scale == 1) return share(a);
   Owner<Mat> product;

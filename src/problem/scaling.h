@@ -16,6 +16,9 @@ double largest_entry(const Problem &problem);
 /// The same for √|w| |bᵢ|, and for `scale` times the linear term.
 double largest_entry(const Problem &problem, const Column &column, double scale);
 
+/// The term with this `index`, and its b, which may be null.
+void require_finite(const Term &term, int index, Vec b);
+
 /// A copy whose S is scale² times that of `problem`.
 Problem scaled(const Problem &problem, double scale);
 /// Null stays null.

@@ -15,6 +15,8 @@ enum class Cause {
   kUnbounded,        // S is singular, and the objective falls without end
   kNoTotalSolution,  // the smallest singular value of [A b] is also that of A
   kNullSpace,        // it is not known well enough for the minimum norm
+  kStiffness,        // heavy rows or constraints determine x, but are out of reach
+  kInconsistent,     // no x meets all constraints
 };
 
 /// What a method has found. The solver turns it into a status and a message.
@@ -25,7 +27,8 @@ struct Result {
   PetscInt column = -1;  // one that is involved in a singularity, in the working order
   bool is_unique = true;
   std::string method;
-  std::string remedy;  // what a stronger P̂ would take, after a stall or at a limit
+  std::string remedy;    // what a stronger P̂ would take, after a stall or at a limit
+  Reals of_constraints;  // their multipliers, or their shares of an inconsistency
 
   [[nodiscard]] bool is(Outcome::End end) const { return outcome.end == end; }
 };

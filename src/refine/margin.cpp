@@ -51,6 +51,7 @@ std::optional<Problem> with_twins_restored(const Problem &problem) {
 double compute_margin(Refinement &refinement, double rtol) {
   const Timed timed("ILSMargin");
   Reduced &s = refinement.reduced();
+  if (s.problem().has_stiff_rows()) return s.minus_rows().empty() ? 1 : NAN;  // S does not have their true weights
   const std::optional<Problem> with_twins = with_twins_restored(s.problem());
   const Reduced pencil(with_twins.value_or(s.problem()));
   if (pencil.minus_rows().empty()) return 1;

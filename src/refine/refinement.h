@@ -24,7 +24,7 @@ struct Outcome {
   End end = kAccurate;
   double estimate = 1;      // of the relative error in x
   double energy_error = 0;  // a bound on √|eᵀS e| for the error e
-  Objective objective;
+  Objective objective = {};
   double gradient_norm = 0;
 };
 
@@ -41,7 +41,8 @@ struct RefinementTask {
 struct Verdict {
   ILSDefiniteness definiteness = ILS_DEFINITENESS_UNCHECKED;
   bool singular = false;
-  Direction witness;  // of a violation
+  Direction witness;                  // of a violation
+  bool multipliers_converge = false;  // for the stiff rows
 };
 
 /// Keeps P̂ for as long as it lives, and the verdict until S changes. All of it is collective.
@@ -78,6 +79,8 @@ class Refinement {
   }
   /// Takes a problem that differs in its negative part, or in the rows that this cancels. P̂ is kept.
   void pose_new_minus_term(const Problem &problem);
+
+  void note_that_multipliers_converge() { verdict_.multipliers_converge = true; }
 
   /// Improves x. If it is zero, `sums` may spare passes in double-double.
   Outcome solve(const RightHandSide &b, const Goal &goal, Budget &budget, DoubleDoubles &x,

@@ -49,6 +49,18 @@ std::string describe_singularity(Cause cause, PetscInt column, bool has_twins, b
               " is involved: drop it, add rows that determine it, or ask for the shortest x with -ils_min_norm");
 }
 
+/// Names the row with the largest of `shares`.
+[[noreturn]] void fail_on_inconsistent_constraints(MPI_Comm comm, const Reals &shares) {
+  const auto largest = std::max_element(shares.begin(), shares.end());
+  const double here = largest != shares.end() ? *largest : -1;
+  const PetscInt row =
+      Layout(comm, static_cast<PetscInt>(shares.size()))->rstart + static_cast<PetscInt>(largest - shares.begin());
+  const auto first = reduce<PetscInt>(comm, here == reduce(comm, here, MPI_MAX) ? row : PETSC_MAX_INT, MPI_MIN);
+  fail(comm, PETSC_ERR_ARG_INCOMP,
+       text("The constraints contradict each other: no x meets row ", first + 1,
+            " of C x = d, counted from 1, together with the others"));
+}
+
 ILSStatus status_of(const Result &result, bool check) {
   switch (result.outcome.end) {
     case Outcome::kAccurate: break;
@@ -78,8 +90,12 @@ std::string describe_shortfall(const Result &result, const Budget &budget, doubl
                                    : text("out of iterations: ", reached, "; raise -ils_max_it", result.remedy);
   }
   if (result.cause == Cause::kNullSpace)
-    return "the minimum norm is out of reach, as there are many null directions and the others are ill-conditioned: "
-           "scale the columns alike, or use -ils_ridge";
+    return "the minimum norm is out of reach, as there are many null directions, and singular values so near zero "
+           "that the rank is in doubt: scale the columns alike, or use -ils_ridge";
+  if (result.cause == Cause::kStiffness)
+    return text(reached,
+                "; the weights are too far apart for double precision, or the constraints nearly dependent: "
+                "give the heaviest rows as constraints, and leave out those that nearly repeat others");
   return text(reached, "; ", result.remedy);
 }
 
@@ -100,6 +116,14 @@ Answer answer_for(const Prepared &prepared, const Task &task, const Request &req
   answer.residual = f > 0 ? outcome.gradient_norm / f : 0;
   answer.gradient_norm = outcome.gradient_norm / prepared.scale() / task.b_scale;
 
+  if (const auto &constraints = prepared.reduced().problem().terms[kConstraints]) {
+    Reals working = result.of_constraints;
+    working.resize(constraints->local_rows(), NAN);
+    answer.multipliers = prepared.layout().rows_to_caller(kConstraints, working);
+    if (result.cause == Cause::kInconsistent)
+      fail_on_inconsistent_constraints(prepared.reduced().comm(), answer.multipliers);
+    for (double &multiplier : answer.multipliers) multiplier /= task.b_scale;
+  }
   if (answer.status == ILS_SINGULAR) {
     answer.singular_column = prepared.layout().callers_column(result.column);
     answer.message = describe_singularity(result.cause, answer.singular_column + 1,

@@ -27,6 +27,7 @@ struct Answer {
   double gradient_norm = NAN;
   double objective = NAN;
   double margin = NAN;
+  Reals multipliers;  // of this rank's constraints
   double set_up_seconds = 0;
   double solve_seconds = 0;
 };

@@ -164,6 +164,9 @@ std::vector<Answer> solve_on_block_system(BlockSolve &block, const BlockProblem 
                                           const std::vector<Column> &columns, std::vector<Task> &tasks) {
   if (posed.settings.min_norm)
     fail(posed.problem.comm(), PETSC_ERR_SUP, "-ils_min_norm chooses its own method: drop -pc_type and -ksp_type");
+  if (posed.problem.terms[kConstraints])
+    fail(posed.problem.comm(), PETSC_ERR_SUP,
+         "The block system has no place for constraints: drop -pc_type and -ksp_type");
   if (posed.phat != nullptr) check(PCIBSSetPHat(preconditioner_of(block.ksp()), posed.phat));
   const bool has_paper_form = posed.statement.weights == nullptr && posed.settings.ridge == 0;
   std::optional<BlockOperators> &copies = block.copies;

@@ -48,6 +48,20 @@ PetscErrorCode ILSSetRidge(ILS ils, PetscReal lambda) {
   });
 }
 
+PetscErrorCode ILSSetPenalty(ILS ils, Mat L) {
+  return boundary([&] { Solver::of(ils).statement.penalty = optional_argument(L, MAT_CLASSID, "Mat", "L"); });
+}
+
+PetscErrorCode ILSSetConstraints(ILS ils, Mat C, Vec d) {
+  return boundary([&] {
+    ibs::Statement &statement = Solver::of(ils).statement;
+    if (C == nullptr && d != nullptr) ibs::fail(ibs::comm_of(ils), PETSC_ERR_ARG_NULL, "There is a d but no C");
+    ibs::Owner<Vec> values = optional_argument(d, VEC_CLASSID, "Vec", "d");
+    statement.constraints = optional_argument(C, MAT_CLASSID, "Mat", "C");
+    statement.d = std::move(values);
+  });
+}
+
 PetscErrorCode ILSSetMinNorm(ILS ils, PetscBool shortest) {
   return boundary([&] { Solver::of(ils).settings.min_norm = shortest == PETSC_TRUE; });
 }

@@ -23,6 +23,15 @@ const Answer &last_answer(ILS ils) {
   return *answer;
 }
 
+const Answer &answer_to(ILS ils, PetscInt column) {
+  last_answer(ils);
+  const std::vector<Answer> &answers = Solver::of(ils).answers();
+  if (column < 0 || column >= static_cast<PetscInt>(answers.size()))
+    ibs::fail(PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
+              ibs::text("The last solve had the columns 0 to ", answers.size() - 1, ", and no column ", column));
+  return answers[column];
+}
+
 template <class Value, class Field>
 PetscErrorCode get_from_answer(ILS ils, Field Answer::*field, Value *value, const char *name,
                                ibs::Location where = ibs::Location::here()) {
@@ -83,17 +92,24 @@ PetscErrorCode ILSMatSolve(ILS ils, Mat B1, Mat B2, Mat X) {
   return boundary([&] { Solver::of(ils).solve(B1, B2, X); });
 }
 
+PetscErrorCode ILSGetMultipliers(ILS ils, PetscInt column, Vec multipliers) {
+  return boundary([&] {
+    const ibs::Reals &values = answer_to(ils, column).multipliers;
+    MPI_Comm comm = ibs::comm_of(ils);
+    const auto local = static_cast<PetscInt>(values.size());
+    ibs::require_match(ibs::entries_of(multipliers, "multipliers"),
+                       {comm, ibs::reduce(comm, local, MPI_SUM), local, "the last solve", "constraints"});
+    std::copy(values.begin(), values.end(), ibs::WriteEntries(multipliers).begin());
+  });
+}
+
 PetscErrorCode ILSGetColumnResult(ILS ils, PetscInt column, ILSStatus *status, PetscReal *estimate,
                                   PetscReal *objective) {
   return boundary([&] {
-    last_answer(ils);
-    const std::vector<Answer> &answers = Solver::of(ils).answers();
-    if (column < 0 || column >= static_cast<PetscInt>(answers.size()))
-      ibs::fail(PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE,
-                ibs::text("The last solve had the columns 0 to ", answers.size() - 1, ", and no column ", column));
-    if (status != nullptr) *status = answers[column].status;
-    if (estimate != nullptr) *estimate = answers[column].estimate;
-    if (objective != nullptr) *objective = answers[column].objective;
+    const Answer &answer = answer_to(ils, column);
+    if (status != nullptr) *status = answer.status;
+    if (estimate != nullptr) *estimate = answer.estimate;
+    if (objective != nullptr) *objective = answer.objective;
   });
 }
 

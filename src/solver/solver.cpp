@@ -4,6 +4,7 @@
 
 #include "fit/minimize.h"
 #include "fit/minimum_norm.h"
+#include "fit/stiffness.h"
 #include "fit/total_least_squares.h"
 #include "petsc/floating_point.h"
 #include "petsc/ksp.h"
@@ -74,6 +75,7 @@ double Solver::solve_total(Vec b, IS exact, Vec x) {
     fail(comm(), PETSC_ERR_SUP,
          "Total least squares chooses its own method: drop -pc_type and -ksp_type, or pin P^ with -ils_phat");
   if (settings.min_norm) fail(comm(), PETSC_ERR_SUP, "-ils_min_norm has no meaning in total least squares");
+  if (statement.constraints != nullptr) fail(comm(), PETSC_ERR_SUP, "Total least squares takes no constraints");
   const Noise noise = noise_of(a1(), column_noise, noise_of_b, exact);
   double sigma = NAN;
   run({{b, nullptr, x}}, {}, false, [&](const Problem &, std::vector<Task> &tasks) {
@@ -97,8 +99,7 @@ double Solver::margin() {
   return compute_margin(prepared_.refinement(), kMarginDigitsBeyondX * settings.rtol);
 }
 
-std::vector<Task> Solver::prepare(const Problem &problem, const std::vector<Column> &columns,
-                                  const TaskSettings &start) {
+std::vector<Task> Solver::prepare(const Problem &problem, std::vector<Column> columns, const TaskSettings &start) {
   const char *prefix = nullptr;
   check(PetscObjectGetOptionsPrefix(as_object(self_), &prefix));
   Preparation wanted{settings.phat, settings.layout};
@@ -111,7 +112,10 @@ std::vector<Task> Solver::prepare(const Problem &problem, const std::vector<Colu
   if (needs_phat && given == nullptr && !block_)
     fail(comm(), PETSC_ERR_SUP, "P^ gives only products, but ILSSetPHat() needs its entries");
   wanted.phat.given = given;
-  return prepared_.prepare(problem, wanted, columns, start);
+  for (Column &column : columns) column.d = statement.d;
+  std::vector<Task> tasks = prepared_.prepare(problem, wanted, columns, start);
+  weigh_constraints(prepared_.refinement());
+  return tasks;
 }
 
 Budget Solver::budget(Budget::Monitor count) const {
@@ -171,6 +175,12 @@ void Solver::require_arguments(const std::vector<Column> &columns) const {
     require_match(rows_of(phat_, "P^"), columns_of(a1(), "A1"));
     require_match(columns_of(phat_, "P^"), columns_of(a1(), "A1"));
   }
+  for (const auto &[a, name] : {std::pair{statement.penalty.get(), "L"}, {statement.constraints.get(), "C"}}) {
+    if (a == nullptr) continue;
+    require_assembled(a, name);
+    require_match(columns_of(a, name), columns_of(a1(), "A1"));
+  }
+  if (statement.d != nullptr) require_match(entries_of(statement.d, "d"), rows_of(statement.constraints, "C"));
   for (const Column &column : columns) {
     require_match(entries_of(column.b1, "b1"), rows_of(a1(), "A1"));
     require_match(entries_of(column.x, "x"), columns_of(a1(), "A1"));

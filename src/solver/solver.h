@@ -93,7 +93,7 @@ class Solver {
   using Method = std::function<std::vector<Answer>(const Problem &, std::vector<Task> &)>;
 
   void run(const std::vector<Column> &columns, const Observer &observer, bool has_guess, const Method &method);
-  std::vector<Task> prepare(const Problem &problem, const std::vector<Column> &columns, const TaskSettings &start);
+  std::vector<Task> prepare(const Problem &problem, std::vector<Column> columns, const TaskSettings &start);
   [[nodiscard]] Goal goal() const { return {settings.rtol, settings.check, settings.minres}; }
   [[nodiscard]] Budget budget(Budget::Monitor count) const;
   [[nodiscard]] std::vector<std::string> choices() const;

@@ -18,21 +18,22 @@ struct Signed {
 /// Σ wᵢ (bᵢ − aᵢᵀx)² over the rows of a matrix. A weight has either sign, and a row that does not count has weight 0.
 struct Term {
   Owner<Mat> matrix;
-  Weights weights;     // null if all are `uniform`
-  double uniform = 1;  // −1 for A2
-  Weights twins = {};  // the weights of the rows that an opposite twin has cancelled, which only the margin counts
+  Weights weights;          // null if all are `uniform`
+  double uniform = 1;       // −1 for A2
+  Weights twins = {};       // the weights of the rows that an opposite twin has cancelled, which only the margin counts
+  Weights compliance = {};  // if some rows are stiff, each weight over the true one; see fit/stiffness.h
 
   [[nodiscard]] double weight(PetscInt row) const { return weights ? (*weights)[row] : uniform; }
   [[nodiscard]] PetscInt local_rows() const { return local_shape_of(matrix).rows; }
 };
 
 /// The place of each term in a problem, and of its b in a right-hand side.
-enum TermIndex { kA1, kA2, kPenalty, kTermCount };
+enum TermIndex { kA1, kA2, kPenalty, kConstraints, kTermCount };
 template <class T>
 using ByTerm = std::array<T, kTermCount>;
 /// What messages call the matrices, and their right-hand sides.
-constexpr ByTerm<const char *> kMatrixNames{"A1", "A2", "L"};
-constexpr ByTerm<const char *> kVectorNames{"b1", "b2", ""};
+constexpr ByTerm<const char *> kMatrixNames{"A1", "A2", "L", "C"};
+constexpr ByTerm<const char *> kVectorNames{"b1", "b2", "", "d"};
 
 /// Σ (plusⱼ − minusⱼ) xⱼ² over this rank's columns. A part that is null, on all ranks, is zero.
 struct Diagonal {
@@ -47,6 +48,10 @@ struct Problem {
 
   [[nodiscard]] Mat a1() const { return terms[kA1]->matrix; }
   [[nodiscard]] MPI_Comm comm() const { return comm_of(a1()); }
+
+  [[nodiscard]] bool has_stiff_rows() const {
+    return terms[kA1]->compliance || (terms[kConstraints] && terms[kConstraints]->compliance);
+  }
 
   /// With Σ extraⱼ xⱼ² added.
   [[nodiscard]] Problem with_added_diagonal(Reals extra) const {

@@ -1,0 +1,167 @@
+#include "fit/stiffness.h"
+
+#include <limits>
+
+#include "fit/null_probe.h"
+#include "phat/measure.h"
+#include "system/row_sums.h"
+
+namespace ibs {
+namespace {
+
+/// How many times a stiff row outweighs its columns in S. Each step of the multipliers gains as many digits as a
+/// Cholesky factor of S loses.
+constexpr double kStiffness = 1e7;
+/// A sparse P̂ leaves long rows out, and CG bears outlying eigenvalues only up to about this size.
+constexpr double kStiffnessOfLongRows = 1e3;
+
+std::shared_ptr<const Term> stiff_term(const Term &term, Reals weights, Reals compliance) {
+  return std::make_shared<const Term>(Term{share(term.matrix.get()), std::make_shared<const Reals>(std::move(weights)),
+                                           1, term.twins, std::make_shared<const Reals>(std::move(compliance))});
+}
+
+void pose_again(Refinement &refinement, int index, std::shared_ptr<const Term> term) {
+  Problem problem = refinement.reduced().problem();
+  problem.terms[index] = std::move(term);
+  refinement.pose_new_values(problem, refinement.ladder().ingredients().settings());
+  refinement.reduced().measure();
+}
+
+/// The weight that gives each row of `a` unit length, once the columns of `s` are scaled to unit length.
+Reals balancing_weights(Mat a, const Reduced &s) {
+  const double typical = column_lengths(s).typical;
+  Reals lengths = s.column_squares();
+  for (double &length : lengths) length = length > 0 ? std::sqrt(length) : typical;
+  Reals weights = row_sums(a, lengths, [](double entry, double length) { return (entry / length) * (entry / length); });
+  for (double &weight : weights) weight = std::isnormal(weight) ? 1 / weight : 1;
+  return weights;
+}
+
+/// The least and the greatest size of a weight in A1 that is not zero.
+std::pair<double, double> range_of_weights(const Term &a1) {
+  std::array<double, 2> range{-HUGE_VAL, 0};  // the least negated
+  for (PetscInt i = 0, rows = a1.local_rows(); i < rows; ++i) {
+    const double size = std::abs(a1.weight(i));
+    if (size > 0) range = {std::max(range[0], -size), std::max(range[1], size)};
+  }
+  reduce_in_place(comm_of(a1.matrix), range.data(), 2, MPI_MAX);
+  return range[1] > 0 ? std::pair{-range[0], range[1]} : std::pair{1.0, 1.0};
+}
+
+/// The rows above the lowest wide gap in the weights that leaves no more of them than there are columns, or else above
+/// the highest.
+struct HeavyRows {
+  double below = 0;  // a bound on the weights under the gap; zero if there is none
+  double least = 0;
+  double greatest = 0;
+};
+
+HeavyRows heavy_rows_of(const Term &a1) {
+  constexpr int kLeast = std::numeric_limits<double>::min_exponent - std::numeric_limits<double>::digits;
+  std::vector<double> counts(std::numeric_limits<double>::max_exponent - kLeast, 0.0);  // by binary exponent
+  for (PetscInt i = 0, rows = a1.local_rows(); i < rows; ++i)
+    if (a1.weight(i) != 0) counts[std::ilogb(a1.weight(i)) - kLeast] += 1;
+  reduce_in_place(comm_of(a1.matrix), counts.data(), static_cast<int>(counts.size()), MPI_SUM);
+  const int wide_gap = std::ilogb(kStiffness) + 2;
+  HeavyRows heavy;
+  double above = 0;
+  int last = -1;
+  for (int bin = static_cast<int>(counts.size()) - 1; bin >= 0; --bin) {
+    if (counts[bin] == 0) continue;
+    if (last < 0) heavy.greatest = std::ldexp(1.0, bin + kLeast);
+    if (last - bin >= wide_gap && (heavy.below == 0 || above <= static_cast<double>(shape_of(a1.matrix).columns))) {
+      heavy.below = std::ldexp(2.0, bin + kLeast);
+      heavy.least = std::ldexp(1.0, last + kLeast);
+    }
+    above += counts[bin];
+    last = bin;
+  }
+  return heavy;
+}
+
+}  // namespace
+
+void weigh_constraints(Refinement &refinement) {
+  const Reduced &s = refinement.reduced();
+  const std::shared_ptr<const Term> term = s.problem().terms[kConstraints];
+  if (!term || term->compliance) return;
+  Reals weights = balancing_weights(term->matrix, s);
+  const Reals lengths = row_sums(term->matrix, s.column_squares(), [](double, double) { return 1.0; });
+  const Facts &f = refinement.ladder().ingredients().facts();
+  const double longest = f.a1.dense ? HUGE_VAL : static_cast<double>(longest_useful_row(f.a1.entries));
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    weights[i] *= lengths[i] > longest ? kStiffnessOfLongRows : kStiffness;
+  pose_again(refinement, kConstraints, stiff_term(*term, weights, Reals(weights.size(), 0.0)));
+}
+
+void change_stiffness(Refinement &refinement, double factor) {
+  for (int index = 0; index < kTermCount; ++index) {
+    const std::shared_ptr<const Term> term = refinement.reduced().problem().terms[index];
+    if (!term || !term->compliance) continue;
+    Reals weights = *term->weights;
+    Reals compliance = *term->compliance;
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      if (compliance[i] == 1 || compliance[i] * factor >= 1) continue;
+      weights[i] *= factor;
+      compliance[i] *= factor;
+    }
+    pose_again(refinement, index, stiff_term(*term, std::move(weights), std::move(compliance)));
+  }
+}
+
+bool cap_heavy_rows(Refinement &refinement) {
+  const std::shared_ptr<const Term> a1 = refinement.reduced().problem().terms[kA1];
+  if (!a1->weights || a1->compliance || !refinement.reduced().has_entries()) return false;
+  const HeavyRows heavy = heavy_rows_of(*a1);
+  if (heavy.below == 0) return false;
+  // Heavy rows that contradict each other must keep their ratios, which they can if those are small.
+  constexpr double kMostRatio = 1e4;
+  const bool keeps_ratios = heavy.greatest <= kMostRatio * heavy.least;
+  Reals weights = *a1->weights;
+  Reals compliance(weights.size(), 1.0);
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    if (weights[i] < heavy.least) continue;
+    const double cap = std::ldexp(heavy.below, std::ilogb(kStiffness));
+    compliance[i] = cap / (keeps_ratios ? heavy.least : weights[i]);
+    weights[i] = keeps_ratios ? weights[i] * compliance[i] : cap;
+  }
+  // The constraints were weighed against the heavy rows.
+  const std::shared_ptr<const Term> constraints = refinement.reduced().problem().terms[kConstraints];
+  if (constraints)
+    pose_again(refinement, kConstraints,
+               std::make_shared<const Term>(Term{share(constraints->matrix.get()), nullptr, 0}));
+  pose_again(refinement, kA1, stiff_term(*a1, std::move(weights), std::move(compliance)));
+  weigh_constraints(refinement);
+  return true;
+}
+
+bool has_spread_weights(const Reduced &s) {
+  // Between the singular values that count as zero and those that do not lies a factor of 100.
+  constexpr double kHarmlessSpread = 1e4;
+  const auto &[a1, a2, penalty, constraints] = s.problem().terms;
+  if (constraints) return true;
+  if (!a1->weights && !penalty) return false;
+  const auto [least, greatest] = range_of_weights(*a1);
+  return std::max(greatest, penalty ? penalty->uniform : 0) > kHarmlessSpread * least;
+}
+
+Problem levelled(const Reduced &s) {
+  const double level = range_of_weights(*s.problem().terms[kA1]).first;
+  Problem problem{s.problem().terms, {s.problem().diagonal.plus, nullptr}};
+  problem.terms[kConstraints].reset();
+  for (int index = 0; index < kTermCount; ++index) {
+    if (!problem.terms[index]) continue;
+    Reals weights(problem.terms[index]->local_rows());
+    for (std::size_t i = 0; i < weights.size(); ++i)
+      weights[i] = std::min(std::abs(problem.terms[index]->weight(static_cast<PetscInt>(i))), level);
+    problem = problem.with_weights(index, std::move(weights));
+  }
+  const auto &constraints = s.problem().terms[kConstraints];
+  if (!constraints) return problem;
+  Reduced others(problem);
+  others.measure();
+  problem.terms[kConstraints] = constraints;
+  return problem.with_weights(kConstraints, balancing_weights(constraints->matrix, others));
+}
+
+}  // namespace ibs
