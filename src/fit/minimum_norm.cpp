@@ -51,13 +51,22 @@ class ShortestMinimizer {
       if (!plain->is(Outcome::kSingular)) task.x = std::move(x);
       if (!plain->is(Outcome::kSingular)) return *plain;
     }
-    while (!pinned_ && !is_settled(result) && lower_shift()) keep(by_proximal_steps(task, goal), result);
-    if (!is_settled(result)) keep(by_pins(task, goal, plain->column), result);
+    // A small problem can afford many pins, and a large one sooner a few more factors.
+    if (!is_settled(result) && s_.layout()->N <= kFewUnknowns) keep(by_pins(task, goal, plain->column), result);
+    while (!is_settled(result) && lower_shift()) keep(by_proximal_steps(task, goal), result);
+    if (!is_settled(result) && s_.layout()->N > kFewUnknowns) keep(by_pins(task, goal, plain->column), result);
     if (!result && is_stiff()) return *plain;
     if (!is_settled(result) && (!result || (is_slow && !has_factor_)))
       result = by_range(task, goal, PETSC_MAX_INT, is_slow);
     result->is_unique = false;
     return *result;
+  }
+
+  /// Null if they cannot be had.
+  const PinnedColumns *pinned(PetscInt involved, Budget &budget) {
+    if (!std::exchange(has_tried_pins_, true) && !pinned_.emplace(plain_).find_null_space(involved, budget))
+      pinned_.reset();
+    return pinned_ ? &*pinned_ : nullptr;
   }
 
  private:
@@ -101,10 +110,7 @@ class ShortestMinimizer {
   }
 
   std::optional<Result> by_pins(Task &task, const Goal &goal, PetscInt involved) {
-    if (!pinned_ && !std::exchange(has_tried_pins_, true) &&
-        !pinned_.emplace(plain_).find_null_space(involved, task.budget))
-      pinned_.reset();
-    return pinned_ ? std::optional(pinned_->solve(task, goal)) : std::nullopt;
+    return pinned(involved, task.budget) != nullptr ? std::optional(pinned_->solve(task, goal)) : std::nullopt;
   }
 
   Refinement &plain_;
@@ -115,6 +121,11 @@ class ShortestMinimizer {
   std::optional<PinnedColumns> pinned_;
   bool has_tried_pins_ = false;
 };
+
+const PinnedColumns *null_space_of(Prepared &prepared, PetscInt involved, Budget &budget) {
+  if (!prepared.shortest) prepared.shortest = std::make_shared<ShortestMinimizer>(prepared.refinement());
+  return prepared.shortest->pinned(involved, budget);
+}
 
 void shortest_minimizer(Prepared &prepared, std::vector<Task> &tasks, Goal goal) {
   Refinement &plain = prepared.refinement();

@@ -9,4 +9,10 @@ namespace ibs {
 /// Collective.
 void shortest_minimizer(Prepared &prepared, std::vector<Task> &tasks, Goal goal);
 
+class PinnedColumns;
+
+/// The null space of a singular S, in which a column is `involved`. Null if it has too many directions to be listed.
+/// Collective.
+const PinnedColumns *null_space_of(Prepared &prepared, PetscInt involved, Budget &budget);
+
 }  // namespace ibs

@@ -154,6 +154,7 @@ Outcome probe_multipliers(Refinement &refinement, Goal goal, Budget &budget) {
   constexpr double kFallOfMisfit = 1e-7;  // the most that a step can be expected to gain
   goal.rtol = kRough;
   goal.atol = 0;
+  goal.objective_only = false;
   goal.verdict = true;
   double misfit = scaled_length(s, y);
   Outcome outcome;
@@ -210,6 +211,7 @@ Result minimize_with_stiff_rows(Refinement &refinement, const RightHandSide &b, 
   Goal each = goal;
   each.rtol = std::max(kShareOfSolve * goal.rtol, std::numeric_limits<double>::epsilon());
   each.atol = 0;
+  each.objective_only = false;
   double misfit = iteration.step(each, outcome);
   const double first_length = norm(s.comm(), x);
   const double first_terms = iteration.size_of_terms();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <tuple>
 
 #include "fit/minimize.h"
 #include "fit/null_probe.h"
@@ -45,10 +46,11 @@ std::vector<double> NullBasis::remove_from(DoubleDoubles &v) const {
 
 /// An empty column is pinned from the start: its entry of x is zero whatever the others are.
 PinnedColumns::PinnedColumns(Refinement &plain)
-    : plain_(plain), s_(plain.reduced()), pins_(s_.local_size(), 0.0), basis_(s_.comm()) {
+    : plain_(plain), s_(plain.reduced()), pins_(s_.local_size(), 0.0), undetermined_(pins_), basis_(s_.comm()) {
   const double longest = column_lengths(s_).longest;
   for (std::size_t j = 0; j < pins_.size(); ++j)
-    if (s_.column_squares()[j] == 0) pins_[j] = longest > 0 ? longest * longest : 1;
+    if (s_.column_squares()[j] == 0)
+      std::tie(pins_[j], undetermined_[j]) = std::pair{longest > 0 ? longest * longest : 1, 1.0};
 }
 
 /// Each pin costs a set-up and two solves. A small problem can afford hundreds, even with a dense factor.
@@ -87,19 +89,38 @@ bool PinnedColumns::find_null_space(PetscInt involved, Budget &budget) {
   if (is_indefinite_) return true;
   for (const PetscInt pinned : pinned_) {
     DoubleDoubles v(pins_.size(), DoubleDouble{});
-    if (const PetscInt j = place_of(pinned); j >= 0) v[j].high = 1;
-    const Result found = solve_towards({}, kTightest, budget, v);
+    if (place_of(pinned) >= 0) v[place_of(pinned)].high = 1;
+    Goal goal{kTightest};
+    const PetscInt j = place_of(pinned);
+    goal.largest_energy_error = kTightest * std::sqrt(reduce(s_.comm(), j >= 0 ? pins_[j] : 0, MPI_MAX));
+    const Result found = solve_towards({}, goal, budget, v);
     if (!has_x(found)) return false;
+    mark_undetermined(v);
     basis_.append(std::move(v), found.outcome.estimate);
   }
   return true;
 }
 
-Result PinnedColumns::solve_towards(RightHandSide b, double rtol, Budget &budget, DoubleDoubles &x) {
+void PinnedColumns::mark_undetermined(const DoubleDoubles &null_vector) {
+  constexpr double kLeastShare = 1e3 * kRoundingLevel;  // below which rounding the data may account for it
+  Reals v(null_vector.size());
+  std::transform(null_vector.begin(), null_vector.end(), v.begin(), rounded);
+  const double length = scaled_length(s_, v);
+  for (std::size_t j = 0; j < v.size(); ++j)
+    if (std::abs(v[j]) * std::sqrt(s_.column_squares()[j]) > kLeastShare * length) undetermined_[j] = 1;
+}
+
+void PinnedColumns::remove_null_part(DoubleDoubles &v) const {
+  for (std::size_t j = 0; j < v.size(); ++j)
+    if (s_.column_squares()[j] == 0) v[j] = {};
+  basis_.remove_from(v);
+}
+
+Result PinnedColumns::solve_towards(RightHandSide b, const Goal &goal, Budget &budget, DoubleDoubles &x) {
   DoubleDoubles linear = linear_term(b.linear, x.size());
   for (std::size_t j = 0; j < x.size(); ++j) linear[j] += kernels::extended_product(pins_[j], x[j]);
   b.linear = linear.data();
-  return minimize(*regular_, b, {rtol}, budget, x);
+  return minimize(*regular_, b, goal, budget, x);
 }
 
 /// With t = 0 a pinned entry of x is zero, unless the objective slopes along a null direction, as it can with A2.
@@ -122,7 +143,7 @@ Result PinnedColumns::solve(Task &task, const Goal &goal) {
   if (is_indefinite_) return unbounded({}, task);
   const double tight = std::max(kExtraDigits * goal.rtol, kTightest);
   std::fill(task.x.begin(), task.x.end(), DoubleDouble{});
-  Result result = solve_towards(task.b, tight, task.budget, task.x);
+  Result result = solve_towards(task.b, {tight}, task.budget, task.x);
   if (result.cause == Cause::kInconsistent) return result;
   if (has_x(result) && pins_pull(task, result.outcome.estimate)) return unbounded(result, task);
   const Objective objective = result.outcome.objective;  // with t = 0 the pins add nothing
@@ -131,7 +152,7 @@ Result PinnedColumns::solve(Task &task, const Goal &goal) {
   for (const double rtol : {tight, tight, goal.rtol / 2}) {
     if (!has_x(result)) break;
     basis_.remove_from(task.x);
-    result = solve_towards(task.b, rtol, task.budget, task.x);
+    result = solve_towards(task.b, {rtol}, task.budget, task.x);
     DoubleDoubles copy = task.x;
     double squares = 0;
     for (const double share : basis_.remove_from(copy)) squares += share * share;

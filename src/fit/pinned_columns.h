@@ -37,6 +37,13 @@ class PinnedColumns {
   bool find_null_space(PetscInt involved, Budget &budget);
   /// Once it is found.
   Result solve(Task &task, const Goal &goal);
+  /// The pinned problem, whose inverse is a generalized inverse of S.
+  [[nodiscard]] Refinement &regular() const { return *regular_; }
+  /// d, and zero where a column is free. There are as many as null directions.
+  [[nodiscard]] const Reals &pins() const { return pins_; }
+  /// 1 for each column that has a share in a null vector.
+  [[nodiscard]] const Reals &undetermined() const { return undetermined_; }
+  void remove_null_part(DoubleDoubles &v) const;
 
  private:
   [[nodiscard]] std::size_t most_pins() const;
@@ -44,11 +51,13 @@ class PinnedColumns {
   [[nodiscard]] PetscInt place_of(PetscInt j) const;
   [[nodiscard]] bool pins_pull(const Task &task, double estimate) const;
   /// Improves x for the t that x holds.
-  Result solve_towards(RightHandSide b, double rtol, Budget &budget, DoubleDoubles &x);
+  Result solve_towards(RightHandSide b, const Goal &goal, Budget &budget, DoubleDoubles &x);
+  void mark_undetermined(const DoubleDoubles &null_vector);
 
   Refinement &plain_;
   Reduced &s_;
-  Reals pins_;  // d, and zero where a column is free
+  Reals pins_;
+  Reals undetermined_;
   std::vector<PetscInt> pinned_;
   std::unique_ptr<Refinement> regular_;
   NullBasis basis_;

@@ -1,6 +1,7 @@
 #include "fit/stiffness.h"
 
 #include <limits>
+#include <tuple>
 
 #include "fit/null_probe.h"
 #include "phat/measure.h"
@@ -81,16 +82,35 @@ HeavyRows heavy_rows_of(const Term &a1) {
 
 }  // namespace
 
+Reals mark_long_constraints(Refinement &refinement) {
+  const Reduced &s = refinement.reduced();
+  Reals marks =
+      row_sums(s.problem().terms[kConstraints]->matrix, s.column_squares(), [](double, double) { return 1.0; });
+  const Facts &f = refinement.ladder().ingredients().facts();
+  const double longest = f.a1.dense ? HUGE_VAL : static_cast<double>(longest_useful_row(f.a1.entries));
+  for (double &length : marks) length = length > longest ? 1 : 0;
+  return marks;
+}
+
+Problem without_constraints(const Problem &problem, const Reals &marks) {
+  const Term &term = *problem.terms[kConstraints];
+  Reals weights = *term.weights;
+  Reals compliance = *term.compliance;
+  for (std::size_t i = 0; i < marks.size(); ++i)
+    if (marks[i] != 0) std::tie(weights[i], compliance[i]) = std::pair{0.0, 1.0};
+  Problem rest = problem;
+  const bool has_others = on_any_rank(problem.comm(), std::count(marks.begin(), marks.end(), 0.0) > 0);
+  rest.terms[kConstraints] = has_others ? stiff_term(term, std::move(weights), std::move(compliance)) : nullptr;
+  return rest;
+}
+
 void weigh_constraints(Refinement &refinement) {
   const Reduced &s = refinement.reduced();
   const std::shared_ptr<const Term> term = s.problem().terms[kConstraints];
   if (!term || term->compliance) return;
   Reals weights = balancing_weights(term->matrix, s);
-  const Reals lengths = row_sums(term->matrix, s.column_squares(), [](double, double) { return 1.0; });
-  const Facts &f = refinement.ladder().ingredients().facts();
-  const double longest = f.a1.dense ? HUGE_VAL : static_cast<double>(longest_useful_row(f.a1.entries));
-  for (std::size_t i = 0; i < weights.size(); ++i)
-    weights[i] *= lengths[i] > longest ? kStiffnessOfLongRows : kStiffness;
+  const Reals is_long = mark_long_constraints(refinement);
+  for (std::size_t i = 0; i < weights.size(); ++i) weights[i] *= is_long[i] != 0 ? kStiffnessOfLongRows : kStiffness;
   pose_again(refinement, kConstraints, stiff_term(*term, weights, Reals(weights.size(), 0.0)));
 }
 

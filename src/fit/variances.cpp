@@ -1,118 +1,182 @@
 #include "fit/variances.h"
 
-#include <limits>
 #include <numeric>
 
-#include "fit/inverse_diagonal.h"
-#include "fit/minimize.h"
-#include "problem/column_set.h"
+#include "fit/leverages.h"
+#include "fit/vectors.h"
+#include "petsc/text.h"
+#include "system/row_sums.h"
 
 namespace ibs {
 namespace {
 
-/// The tolerance of solves so cheap that they may as well give every digit.
-constexpr double kEveryDigit = 4 * std::numeric_limits<double>::epsilon();
-/// Entries of A times solves: about a tenth of a second of work.
-constexpr double kCheapWork = 1e6;
-/// So few columns are sooner solved for than all are inverted.
-constexpr double kFewColumns = 20;
+struct Counts {
+  double rows;
+  double freedom;
+};
 
-double entries_of_p(Prepared &prepared) { return prepared.refinement().ladder().ingredients().facts().a1.entries; }
+Counts counts_of(Inverse &inverse) {
+  if (!inverse.prepared().reduced().minus_rows().empty()) throw NoVariance{NoVariance::kNegativeRows};
+  const double rows = rows_that_count(*inverse.prepared().problem().terms[kA1]);
+  const double unknowns = inverse.free_unknowns();
+  if (rows <= unknowns) throw NoVariance{NoVariance::kNoFreedom, {}, rows, unknowns};
+  return {rows, rows - unknowns};
+}
 
-double rows_of_positive_weight(const Term &term) {
-  double rows = 0;
-  for (PetscInt i = 0, count = term.local_rows(); i < count; ++i) rows += term.weight(i) > 0 ? 1 : 0;
-  return reduce(comm_of(term.matrix), rows, MPI_SUM);
+double sum_of_products(MPI_Comm comm, const Reals &u, const Reals &v) {
+  return reduce(comm, std::inner_product(u.begin(), u.end(), v.begin(), 0.0), MPI_SUM);
+}
+
+Reals in_callers_layout(const Prepared &prepared, const Reals &working, std::size_t size) {
+  Reals callers(size);
+  prepared.layout().to_caller(working.data(), callers.data());
+  return callers;
+}
+
+/// Makes a task's solution the column of S⁻¹ for a unit vector in the caller's layout, or of S⁺ if it `projects`.
+Inverse::Pose column_of(const Inverse &inverse, bool projects) {
+  return [&inverse, projects](const Reals &unit, Task &task) {
+    const Reals working = inverse.prepared().layout().to_working(unit.data());
+    task.linear = linear_term(nullptr, working.size());
+    for (std::size_t j = 0; j < working.size(); ++j) task.linear[j].high = working[j];
+    if (projects && inverse.null_space() != nullptr) inverse.null_space()->remove_null_part(task.linear);
+    task.b.linear = task.linear.data();
+  };
+}
+
+/// eⱼᵀS⁻¹eⱼ from a solution z. As 2 zⱼ − zᵀS z, its error is the square of that of z.
+double diagonal_entry(const Inverse &inverse, const Task &task) {
+  const double entry = dot(inverse.prepared().reduced().comm(), task.linear, task.x);
+  const bool is_stiff = inverse.regular().reduced().problem().has_stiff_rows();
+  return std::max(is_stiff ? entry : 2 * entry - task.result.outcome.objective.value, 0.0);
 }
 
 }  // namespace
 
-Variances::Variances(const Problem &problem, Prepared &prepared, double rtol, const Budget &budget, Progress progress)
-    : problem_(problem), prepared_(prepared), rtol_(rtol), budget_(budget), progress_(std::move(progress)) {
-  if (!prepared.reduced().minus_rows().empty()) throw NoVariance{NoVariance::kNegativeRows};
+double variance_of_observation(Inverse &inverse, Task &task) {
+  const Counts counts = counts_of(inverse);
+  inverse.refine(task);
+  return std::max(task.result.outcome.objective.value, 0.0) / task.b_scale / task.b_scale / counts.freedom;
 }
 
-Goal Variances::goal_for(std::size_t solves, double wanted) const {
-  return {static_cast<double>(solves) * entries_of_p(prepared_) <= kCheapWork ? kEveryDigit : wanted};
-}
-
-void Variances::require_solved(const Result &result) const {
-  if (!result.is(Outcome::kAccurate) && !(result.is(Outcome::kStalled) && result.outcome.estimate <= rtol_))
-    throw NoVariance{NoVariance::kNotSolved, result};
-}
-
-double Variances::of_observation(Task &task) {
-  const double rows = rows_of_positive_weight(*problem_.terms[kA1]);
-  const auto columns = static_cast<double>(shape_of(problem_.a1()).columns);
-  if (rows <= columns) throw NoVariance{NoVariance::kNoFreedom, {}, rows};
-  const Result result = minimize(prepared_.refinement(), task, goal_for(1, rtol_));
-  require_solved(result);
-  return std::max(result.outcome.objective.value, 0.0) / task.b_scale / task.b_scale / (rows - columns);
-}
-
-std::optional<Reals> Variances::roots_by_factor(double count) {
-  if (count <= kFewColumns) return {};
-  Goal goal{rtol_};
-  goal.expected_solves = count;
-  Budget budget = budget_.renewed();
-  require_solved(examine_s(prepared_.refinement(), goal, budget));
-  // A factor's error grows with κ². Half the digits serve for a standard error where more would take long.
-  constexpr double kPatientWork = 30 * kCheapWork;
-  const double tolerance = count * entries_of_p(prepared_) <= kPatientWork ? rtol_ : std::sqrt(rtol_);
-  std::optional<Reals> diagonal = inverse_diagonal_by_factor(prepared_.refinement(), {tolerance, count});
-  if (!diagonal) return {};
-  for (double &entry : *diagonal) entry = std::sqrt(entry) * prepared_.scale();
-  Reals roots(local_shape_of(problem_.a1()).columns);
-  prepared_.layout().to_caller(diagonal->data(), roots.data());
-  return roots;
-}
-
-void Variances::solve_for_columns(const std::vector<PetscInt> &columns, double rtol,
-                                  const std::function<void(std::size_t, Vec)> &take) {
-  const Goal goal = goal_for(columns.size(), rtol);
-  const Owner<Vec> solution = domain_vector(problem_.a1());
-  for (std::size_t done = 0; done < columns.size();) {
-    std::vector<Owner<Vec>> units;
-    std::vector<Column> group;
-    for (std::size_t k = done; k < std::min<std::size_t>(done + Wide::kLanes, columns.size()); ++k) {
-      Vec unit = units.emplace_back(like(solution));
-      const PetscInt own = columns[k] - first_index_of(unit);
-      if (const WriteEntries entries(unit); own >= 0 && own < entries.size()) entries[own] = 1;
-      group.push_back({nullptr, nullptr, nullptr, unit});
-    }
-    std::vector<Task> tasks = prepared_.load(problem_, group, {budget_});
-    minimize(prepared_.refinement(), tasks, goal);
-    for (const Task &task : tasks) {
-      require_solved(task.result);
-      prepared_.store_x(task, solution);
-      take(done++, solution);
-    }
-    progress_(static_cast<PetscInt>(done), static_cast<PetscInt>(columns.size()));
+Scores::Scores(Inverse &inverse, Task &task, ILSErrorType type, Vec clusters)
+    : a1_(*inverse.prepared().problem().terms[kA1]) {
+  const Prepared &prepared = inverse.prepared();
+  const auto [rows, freedom] = counts_of(inverse);
+  inverse.refine(task);
+  // The residual of a heavy row is below what x resolves.
+  if (inverse.regular().reduced().problem().terms[kA1]->compliance) {
+    task.result.cause = Cause::kStiffness;
+    throw NoVariance{NoVariance::kNotSolved, task.result};
+  }
+  const double correction = clusters != nullptr      ? read_clusters(prepared, clusters) * (rows - 1) / freedom
+                            : type == ILS_ERRORS_HC1 ? rows / freedom
+                                                     : 1;
+  const Leverages leverages = type >= ILS_ERRORS_HC2 ? leverages_of(inverse) : Leverages();
+  if (leverages.relative_error > 0) throw NoVariance{NoVariance::kEstimatedLeverages};
+  factors_ = residuals_of(a1_.matrix, task.b.b[kA1], task.x);
+  for (std::size_t i = 0; i < factors_.size(); ++i) {
+    const double weight = a1_.weight(static_cast<PetscInt>(i));
+    const double rest = type >= ILS_ERRORS_HC2 ? 1 - leverages.values[i] : 1;
+    // A row of leverage 1 has no residual, and tells nothing of its noise.
+    factors_[i] = weight == 0 || rest < kLeastRestOfLeverage
+                      ? 0
+                      : weight * factors_[i] * std::sqrt(correction) * prepared.scale() / task.b_scale /
+                            (type == ILS_ERRORS_HC2 ? std::sqrt(rest) : rest);
   }
 }
 
-Reals Variances::roots_of_diagonal(const Reals &marks) {
-  const double count = reduce(problem_.comm(), std::accumulate(marks.begin(), marks.end(), 0.0), MPI_SUM);
-  if (std::optional<Reals> roots = roots_by_factor(count)) return std::move(*roots);
-  const std::vector<PetscInt> listed = list_columns(problem_.a1(), marks);
+double Scores::read_clusters(const Prepared &prepared, Vec clusters) {
+  MPI_Comm comm = comm_of(clusters);
+  const ReadEntries given(clusters);
+  const Reals labels = prepared.layout().rows_to_working(kA1, given.data(), given.size());
+  const PetscInt limit = length_of(clusters);
+  std::vector<PetscInt> numbers(labels.size(), 0);
+  Reals counts(labels.size(), 0.0);
+  bool is_valid = true;
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    if (a1_.weight(static_cast<PetscInt>(i)) == 0) continue;
+    is_valid =
+        is_valid && labels[i] >= 0 && labels[i] < static_cast<double>(limit) && labels[i] == std::floor(labels[i]);
+    if (is_valid) numbers[i] = static_cast<PetscInt>(labels[i]);
+    counts[i] = 1;
+  }
+  if (!on_all_ranks(comm, is_valid))
+    fail(comm, PETSC_ERR_ARG_OUTOFRANGE,
+         text("Each cluster must be a whole number from 0 to ", limit - 1, ", one less than the rows of A1"));
+  PetscInt all =
+      1 + reduce<PetscInt>(comm, numbers.empty() ? 0 : *std::max_element(numbers.begin(), numbers.end()), MPI_MAX);
+  own_clusters_ = PETSC_DECIDE;
+  check(PetscSplitOwnership(comm, &own_clusters_, &all));
+  to_clusters_.emplace(Layout(comm, own_clusters_), numbers);
+  Reals sizes(own_clusters_, 0.0);
+  to_clusters_->add_back(counts.data(), sizes.data());
+  const double filled = static_cast<double>(all) -
+                        reduce(comm, static_cast<double>(std::count(sizes.begin(), sizes.end(), 0.0)), MPI_SUM);
+  if (filled < 2) throw NoVariance{NoVariance::kOneCluster};
+  return filled / (filled - 1);
+}
+
+Reals Scores::times(const DoubleDoubles &z) const {
+  Reals products = residuals_of(a1_.matrix, nullptr, z);
+  for (std::size_t i = 0; i < products.size(); ++i) products[i] = factors_[i] != 0 ? factors_[i] * products[i] : 0;
+  if (!to_clusters_) return products;
+  Reals sums(own_clusters_, 0.0);
+  to_clusters_->add_back(products.data(), sums.data());
+  return sums;
+}
+
+Reals standard_deviations(const Inverse &inverse, const Reals &marks, const Scores *scores) {
+  const Prepared &prepared = inverse.prepared();
+  MPI_Comm comm = prepared.reduced().comm();
+  Reals open = marks;
+  if (inverse.null_space() != nullptr) {
+    const Reals undetermined = in_callers_layout(prepared, inverse.null_space()->undetermined(), marks.size());
+    for (std::size_t j = 0; j < open.size(); ++j) open[j] = undetermined[j] != 0 ? 0 : open[j];
+  }
   Reals roots(marks.size(), NAN);
-  // CG makes the error of this entry the square of that in the whole column.
-  solve_for_columns(listed, rtol_, [&](std::size_t k, Vec inverse) {
-    const PetscInt own = listed[k] - first_index_of(inverse);
-    if (const ReadEntries entries(inverse); own >= 0 && own < entries.size()) roots[own] = std::sqrt(entries[own]);
+  if (const auto diagonal =
+          scores == nullptr ? inverse.by_factor(nullptr, sum_of_products(comm, open, open)) : std::nullopt) {
+    const Reals found = in_callers_layout(prepared, *diagonal, marks.size());
+    for (std::size_t j = 0; j < open.size(); ++j)
+      if (open[j] != 0 && !std::isnan(found[j]))
+        std::tie(roots[j], open[j]) = std::pair{std::sqrt(found[j]) * prepared.scale(), 0.0};
+  }
+  // The scores are as accurate as the root of the error in the objective.
+  const double rtol = scores != nullptr ? inverse.rtol() * inverse.rtol() : inverse.rtol();
+  inverse.solve_for_each(open, rtol, column_of(inverse, false), [&](const Reals &unit, const Task &task) {
+    const Reals products = scores != nullptr ? scores->times(task.x) : Reals();
+    const double root = scores != nullptr ? std::sqrt(sum_of_products(comm, products, products))
+                                          : std::sqrt(diagonal_entry(inverse, task)) * prepared.scale();
+    if (const auto j = std::find(unit.begin(), unit.end(), 1.0); j != unit.end()) roots[j - unit.begin()] = root;
   });
   return roots;
 }
 
-Reals Variances::block(const Reals &marks) {
+Reals covariances(const Inverse &inverse, const Reals &marks, const Scores *scores) {
+  const Prepared &prepared = inverse.prepared();
   Reals values;
+  std::vector<Reals> products;
   // An entry is as accurate, relative to its two standard errors, as the root of the error in the objective.
-  solve_for_columns(list_columns(problem_.a1(), marks), std::max(rtol_ * rtol_, kEveryDigit),
-                    [&](std::size_t, Vec inverse) {
-                      const ReadEntries entries(inverse);
-                      for (PetscInt j = 0; j < entries.size(); ++j)
-                        if (marks[j] != 0) values.push_back(entries[j]);
-                    });
+  inverse.solve_for_each(marks, inverse.rtol() * inverse.rtol(), column_of(inverse, true),
+                         [&](const Reals &, const Task &task) {
+                           if (scores != nullptr) return products.push_back(scores->times(task.x));
+                           DoubleDoubles z = task.x;
+                           if (inverse.null_space() != nullptr) inverse.null_space()->remove_null_part(z);
+                           Reals column(z.size());
+                           std::transform(z.begin(), z.end(), column.begin(), rounded);
+                           column = in_callers_layout(prepared, column, marks.size());
+                           for (std::size_t j = 0; j < marks.size(); ++j)
+                             if (marks[j] != 0) values.push_back(column[j] * prepared.scale() * prepared.scale());
+                         });
+  const Layout rows(prepared.reduced().comm(), static_cast<PetscInt>(std::count(marks.begin(), marks.end(), 1.0)));
+  for (const Reals &right : products) {
+    Reals column;
+    for (const Reals &left : products)
+      column.push_back(std::inner_product(left.begin(), left.end(), right.begin(), 0.0));
+    reduce_in_place(rows->comm, column.data(), static_cast<int>(column.size()), MPI_SUM);
+    values.insert(values.end(), column.begin() + rows->rstart, column.begin() + rows->rend);
+  }
   return values;
 }
 

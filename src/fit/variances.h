@@ -1,50 +1,40 @@
-// How well the data determine x: the minimum of the objective, and entries of S⁻¹.
+// How well the data determine x. Marks and results have the caller's layout and units. All of it is collective.
 #pragma once
 
-#include <functional>
+#include <ibs/fit.h>
 
-#include "problem/prepared.h"
+#include "fit/inverse.h"
 
 namespace ibs {
 
-/// Thrown, on all ranks, where there is no number to give.
-struct NoVariance {
-  enum Reason { kNegativeRows, kNoFreedom, kNotSolved };
-  Reason reason;
-  Result result = {};  // of the solve that failed
-  double rows = 0;     // that count
-};
+/// objective/(m − n), where m rows count and n unknowns are free. It refines the task's x.
+double variance_of_observation(Inverse &inverse, Task &task);
 
-/// Vectors and column numbers are the caller's. All of it is collective.
-class Variances {
+/// The middle of the sandwich S⁻¹(Σ sᵢ sᵢᵀ)S⁻¹, with the scores sᵢ = wᵢ rᵢ aᵢ corrected for the type, or summed by
+/// cluster.
+class Scores {
  public:
-  /// Told of the columns that are done, and of their number in all.
-  using Progress = std::function<void(PetscInt, PetscInt)>;
+  /// It refines the task's x. `clusters`, which may be null, has the caller's rows.
+  Scores(Inverse &inverse, Task &task, ILSErrorType type, Vec clusters);
 
-  /// `prepared` is that of `problem`.
-  Variances(const Problem &problem, Prepared &prepared, double rtol, const Budget &budget, Progress progress);
-
-  /// objective/(m − n), where the objective comes from a refinement of the task's x.
-  double of_observation(Task &task);
-  /// √(S⁻¹)ⱼⱼ for this rank's columns with a mark.
-  Reals roots_of_diagonal(const Reals &marks);
-  /// This rank's marked rows of the marked columns of S⁻¹, by columns.
-  Reals block(const Reals &marks);
+  /// This rank's sᵢᵀz in the caller's units, for a column z of the working S⁻¹.
+  [[nodiscard]] Reals times(const DoubleDoubles &z) const;
 
  private:
-  /// `wanted`, or every digit if that costs next to nothing for so many solves.
-  [[nodiscard]] Goal goal_for(std::size_t solves, double wanted) const;
-  void require_solved(const Result &result) const;
-  std::optional<Reals> roots_by_factor(double count);
-  /// Calls take(k, S⁻¹eⱼ) for each j = columns[k].
-  void solve_for_columns(const std::vector<PetscInt> &columns, double rtol,
-                         const std::function<void(std::size_t, Vec)> &take);
+  /// Returns the correction of the covariance for the number of clusters.
+  double read_clusters(const Prepared &prepared, Vec clusters);
 
-  const Problem &problem_;
-  Prepared &prepared_;
-  double rtol_;
-  const Budget &budget_;
-  Progress progress_;
+  const Term &a1_;
+  Reals factors_;  // of the rows
+  std::optional<Halo> to_clusters_;
+  PetscInt own_clusters_ = 0;
 };
+
+/// The roots of the diagonal of S⁻¹, or of the sandwich, for this rank's columns with a mark. NaN for a column that the
+/// data do not determine.
+Reals standard_deviations(const Inverse &inverse, const Reals &marks, const Scores *scores);
+
+/// This rank's marked rows of the marked columns of either, by columns. For a singular S it is that of the shortest x.
+Reals covariances(const Inverse &inverse, const Reals &marks, const Scores *scores);
 
 }  // namespace ibs

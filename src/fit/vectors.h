@@ -23,6 +23,21 @@ inline void add(DoubleDoubles &v, double factor, const DoubleDoubles &u) {
   });
 }
 
+/// Calls visit(this rank's part of eⱼ) on every rank, for each place j at which `marks` is not zero, in ascending
+/// order.
+template <class Visit>
+void for_each_unit_vector(MPI_Comm comm, const Reals &marks, const Visit &visit) {
+  Reals unit(marks.size(), 0.0);
+  for (std::size_t next = 0;;) {
+    while (next < marks.size() && marks[next] == 0) ++next;
+    const int owner = reduce(comm, next < marks.size() ? rank_in(comm) : size_of(comm), MPI_MIN);
+    if (owner == size_of(comm)) return;
+    if (owner == rank_in(comm)) unit[next] = 1;
+    visit(unit);
+    if (owner == rank_in(comm)) unit[next++] = 0;
+  }
+}
+
 /// A copy of `linear`, of which null is zero. Its data() is not null even on a rank without columns.
 inline DoubleDoubles linear_term(const DoubleDouble *linear, std::size_t size) {
   DoubleDoubles copy;

@@ -69,11 +69,10 @@ void solve_band(Band u, const T *r, T *z) {
   });
 }
 
-/// The diagonal of Z = (UᵀD U)⁻¹, from Z = D⁻¹U⁻ᵀ + (I − U) Z within the band, last row first.
-inline Reals band_inverse_diagonal(Band u) {
+/// Z = (UᵀD U)⁻¹ laid out as U is, from Z = D⁻¹U⁻ᵀ + (I − U) Z within the band, last row first.
+inline Reals band_inverse(Band u) {
   Reals entries((u.rows + u.reach) * (u.reach + 1), 0.0);
   const Band z{entries.data(), u.rows, u.reach};
-  Reals diagonal(u.rows);
   for (std::ptrdiff_t i = u.rows - 1; i >= 0; --i) {
     double *row = z.row(i);
     row[0] = u.row(i)[0];
@@ -81,9 +80,8 @@ inline Reals band_inverse_diagonal(Band u) {
       for (std::ptrdiff_t m = 1; m <= u.reach; ++m) row[k] -= u.row(i)[m] * z.row(i + std::min(k, m))[std::abs(k - m)];
       row[0] -= u.row(i)[k] * row[k];
     }
-    diagonal[i] = row[0];
   }
-  return diagonal;
+  return entries;
 }
 
 }  // namespace ibs::kernels

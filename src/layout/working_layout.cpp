@@ -22,7 +22,8 @@ Owner<Mat> WorkingLayout::to_working(int term, Mat a, bool has_new_pattern) {
   return numbering_->copy(pattern, rows_.at(term));
 }
 
-Reals WorkingLayout::rows_to_working(int term, const double *callers) const {
+Reals WorkingLayout::rows_to_working(int term, const double *callers, PetscInt count) const {
+  if (!moves_rows(term)) return {callers, callers + count};
   const Route &route = rows_.at(term);
   Reals working(route.arrivals());
   route.forward(callers, working.data());

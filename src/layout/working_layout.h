@@ -25,10 +25,9 @@ class WorkingLayout {
   /// A matrix with the columns of A1, which is AIJ or dense if the layout is a copy. The way of its rows is kept under
   /// the number `term`, and serves again for the same pattern.
   Owner<Mat> to_working(int term, Mat a, bool has_new_pattern = true);
-  /// Whether the rows of that matrix have moved, and the same move for one number for each row.
+  /// Whether the rows of that matrix have moved, and the same move, if any, for one number for each of `count` rows.
   [[nodiscard]] bool moves_rows(int term) const { return rows_.count(term) > 0; }
-  [[nodiscard]] Reals rows_to_working(int term, const double *callers) const;
-  /// The way back, whether they have moved or not.
+  [[nodiscard]] Reals rows_to_working(int term, const double *callers, PetscInt count) const;
   [[nodiscard]] Reals rows_to_caller(int term, const Reals &working) const;
 
   /// From and to this rank's entries of a vector with an entry for each column.

@@ -62,6 +62,10 @@ class FirstRankSolver final : public PHatSolver, public Invertible {
     first_rank_.scatter(sequential_ ? dynamic_cast<Invertible &>(*sequential_).inverse_diagonal() : Reals(), diagonal);
     return diagonal;
   }
+  SelectedInverse selected_inverse() override {
+    return {[](PetscInt) { return 0; },
+            sequential_ ? dynamic_cast<Invertible &>(*sequential_).selected_inverse().entry : nullptr};
+  }
 
  private:
   template <class T>

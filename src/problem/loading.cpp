@@ -54,8 +54,7 @@ Task Prepared::start_task(const Column &column, const TaskSettings &start, doubl
       task.borrowed[term] = std::move(entries);
       continue;
     }
-    Reals &copy = task.copies[term] = layout_.moves_rows(term) ? layout_.rows_to_working(term, entries->data())
-                                                               : Reals(entries->begin(), entries->end());
+    Reals &copy = task.copies[term] = layout_.rows_to_working(term, entries->data(), entries->size());
     for (double &entry : copy) entry *= b_scale;
     task.b.b[term] = copy.data();
   }

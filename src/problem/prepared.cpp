@@ -119,7 +119,7 @@ void Prepared::move_to_working_layout(const Problem &problem, const Differences 
                             : share(working->matrix.get());
     const auto moved = [&](const Weights &weights) {
       if (!weights || !layout_.moves_rows(index)) return weights;
-      return std::make_shared<const Reals>(layout_.rows_to_working(index, weights->data()));
+      return std::make_shared<const Reals>(layout_.rows_to_working(index, weights->data(), term->local_rows()));
     };
     working =
         std::make_shared<const Term>(Term{std::move(matrix), moved(term->weights), term->uniform, moved(term->twins)});

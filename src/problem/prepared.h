@@ -44,6 +44,8 @@ class Prepared {
   void load_x(Vec callers, Task &task) const;
   void store_x(const Task &task, Vec callers) const;
 
+  /// With the true weights, whatever the methods have since given S.
+  [[nodiscard]] const Problem &problem() const { return working_; }
   [[nodiscard]] Refinement &refinement() const { return *refinement_; }
   [[nodiscard]] Reduced &reduced() const { return refinement_->reduced(); }
   [[nodiscard]] const WorkingLayout &layout() const { return layout_; }

@@ -18,6 +18,7 @@ struct Tolerance {
   double rounding_of_b = 0;          // the ‖b − A x‖ that rounding alone accounts for
   double least_energy = 0;           // where less cannot be had
   double largest_energy = HUGE_VAL;  // where the caller needs more
+  bool bounds_length = true;
 
   /// For an x of this length, with ‖δ1‖² + ‖δ2‖² = `residual_squares`.
   [[nodiscard]] ErrorSize allowed(double x_norm, double residual_squares) const {
@@ -26,7 +27,7 @@ struct Tolerance {
     const double residual = std::sqrt(residual_squares);
     const bool fit_is_exact = residual <= kRoundingsInExactFit * rounding_of_b;
     const double energy = fit_is_exact ? rounding_of_b : std::sqrt(rtol) * residual;
-    return {rtol * x_norm, std::max(least_energy, std::min(energy, largest_energy))};
+    return {bounds_length ? rtol * x_norm : HUGE_VAL, std::max(least_energy, std::min(energy, largest_energy))};
   }
 };
 

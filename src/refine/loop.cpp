@@ -98,6 +98,7 @@ std::optional<Outcome> Refinement::Loop::conclude(const CycleResult &cycle, cons
 Tolerance Refinement::Loop::tolerance() const {
   Tolerance wanted{std::max(goal_.rtol, kRoundingOfX), 2 * kRoundingOfX * x_.b_norm()};
   wanted.largest_energy = goal_.largest_energy_error;
+  wanted.bounds_length = !goal_.objective_only;
   if (has_stalled_) wanted.least_energy = wanted.rounding_of_b;
   // Without entries, A x is a plain sum of rounded terms.
   constexpr double kRoundingOfProducts = 16 * kRoundingOfX;
@@ -221,7 +222,8 @@ Outcome Refinement::Loop::finish(Outcome::End end) {
   if (!x_.is_measured()) x_.measure();
   if (end == Outcome::kSingular || end == Outcome::kIndefinite || probe_is_due()) estimate_ = 1;
   if (end == Outcome::kLimit || end == Outcome::kStalled) go_back_to_best();
-  if (estimate_ < 1 && !add_hidden_error() && end == Outcome::kAccurate) end = Outcome::kStalled;
+  if (estimate_ < 1 && !goal_.objective_only && !add_hidden_error() && end == Outcome::kAccurate)
+    end = Outcome::kStalled;
   if (end == Outcome::kStalled && certify_by_solving()) end = Outcome::kAccurate;
   return {end, estimate_, energy_error_, x_.objective(), x_.gradient_norm()};
 }

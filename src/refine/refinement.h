@@ -17,6 +17,7 @@ struct Goal {
   double expected_solves = 1;              // that the same P̂ will serve, which makes a dearer one pay
   double largest_energy_error = HUGE_VAL;  // for a caller that needs the objective beyond rtol
   double atol = 0;                         // an error in x that is small enough, whatever the other tests say
+  bool objective_only = false;             // rtol does not bound the 2-norm of the error
 };
 
 struct Outcome {

@@ -2,6 +2,7 @@
 
 #include <ibs/pc.h>
 
+#include "fit/leverages.h"
 #include "fit/minimize.h"
 #include "fit/minimum_norm.h"
 #include "fit/stiffness.h"
@@ -38,6 +39,8 @@ void Solver::run(const std::vector<Column> &columns, const Observer &observer, b
 
     const Problem problem = describe(statement, settings.ridge, columns);
     tasks = prepare(problem, columns, {limits, has_guess, settings.atol});
+    const auto copy_of = [&](Vec b) { return b != nullptr && problem.terms[kA1]->twins ? clone(b) : Owner<Vec>(); };
+    last_b_ = {copy_of(columns.front().b1), copy_of(columns.front().b2)};
     const double seconds_to_prepare = seconds_now() - started;
     std::vector<Answer> answers = method(problem, tasks);
     for (std::size_t k = 0; k < columns.size(); ++k) prepared_.store_x(tasks[k], columns[k].x);
@@ -92,7 +95,7 @@ double Solver::margin() {
   require_arguments({});
   const WithoutTraps untrapped;
   Budget limits = budget({});
-  prepare(describe(statement, settings.ridge, {}), {}, {limits});
+  prepare(describe_without_b(), {}, {limits});
   Goal verdict_only;
   verdict_only.needs_definite = true;
   examine_s(prepared_.refinement(), verdict_only, limits);
@@ -116,6 +119,20 @@ std::vector<Task> Solver::prepare(const Problem &problem, std::vector<Column> co
   std::vector<Task> tasks = prepared_.prepare(problem, wanted, columns, start);
   weigh_constraints(prepared_.refinement());
   return tasks;
+}
+
+/// S is the same whichever of several equal rows a twin cancels, but the leverages are not. So the b of the last solve
+/// tells them apart, as long as it leaves no twin unmerged.
+Problem Solver::describe_without_b() const {
+  Problem problem = describe(statement, settings.ridge, {});
+  const auto fits = [](Vec b, Mat a) {
+    return b == nullptr || (length_of(b) == shape_of(a).rows && ReadEntries(b).size() == local_shape_of(a).rows);
+  };
+  if (!problem.terms[kA1]->twins || last_b_.plus == nullptr ||
+      !on_all_ranks(comm(), fits(last_b_.plus, a1()) && fits(last_b_.minus, a2())))
+    return problem;
+  Problem told_apart = describe(statement, settings.ridge, {{last_b_.plus, last_b_.minus}});
+  return rows_that_count(*told_apart.terms[kA1]) == rows_that_count(*problem.terms[kA1]) ? told_apart : problem;
 }
 
 Budget Solver::budget(Budget::Monitor count) const {
@@ -151,6 +168,7 @@ void Solver::set_phat(Mat phat) {
 void Solver::reset() {
   phat_.reset();
   prepared_ = {};
+  last_b_ = {};
   if (block_) block_->reset();
   statement.a1.reset();
   statement.a2.reset();

@@ -3,7 +3,7 @@
 
 #include <ibs/fit.h>
 
-#include "fit/variances.h"
+#include "fit/inverse.h"
 #include "problem/describe.h"
 #include "solver/answer.h"
 #include "solver/block_solve.h"
@@ -53,6 +53,7 @@ class Solver {
   PetscErrorCode (*variance_monitor)(ILS, PetscInt, PetscInt, void *) = nullptr;
   void *variance_monitor_context = nullptr;
   std::string variance_message;
+  double leverage_error = 0;  // of the last ones computed
 
   void set_operators(Mat a1, Mat a2);
   [[nodiscard]] Mat a1() const { return statement.a1; }
@@ -71,10 +72,9 @@ class Solver {
   /// Returns σ.
   double solve_total(Vec b, IS exact, Vec x);
   double margin();
-  /// Runs `body` on the problem with these columns, each loaded with its x. False, with the variance message set, if it
-  /// had no numbers to give. It records no answer.
-  bool find_variances(const std::vector<Column> &columns,
-                      const std::function<void(Variances &, std::vector<Task> &)> &body);
+  /// Runs `body` on S⁻¹, and on the task of a column that was `solved` if there is one. Where there are no numbers to
+  /// give, it sets the variance message. It records no answer.
+  void with_inverse(const std::optional<Column> &solved, const std::function<void(Inverse &, Task *)> &body);
 
   /// Empty before the first solve and after a failed one.
   [[nodiscard]] const std::optional<Answer> &answer() const { return answer_; }
@@ -94,6 +94,7 @@ class Solver {
 
   void run(const std::vector<Column> &columns, const Observer &observer, bool has_guess, const Method &method);
   std::vector<Task> prepare(const Problem &problem, std::vector<Column> columns, const TaskSettings &start);
+  [[nodiscard]] Problem describe_without_b() const;
   [[nodiscard]] Goal goal() const { return {settings.rtol, settings.check, settings.minres}; }
   [[nodiscard]] Budget budget(Budget::Monitor count) const;
   [[nodiscard]] std::vector<std::string> choices() const;
@@ -102,6 +103,7 @@ class Solver {
   ILS self_;
   Owner<Mat> phat_;
   Prepared prepared_;
+  Signed<Owner<Vec>> last_b_;  // a copy, if the last solve merged twins by it
   std::unique_ptr<BlockSolve> block_;
   std::optional<Answer> answer_;
   std::vector<Answer> answers_;

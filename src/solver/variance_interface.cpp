@@ -1,6 +1,7 @@
 // The public functions that tell how well the data determine x. What has no meaning is NaN, with a message.
 #include <cmath>
 
+#include "fit/variances.h"
 #include "petsc/floating_point.h"
 #include "petsc/text.h"
 #include "problem/column_set.h"
@@ -10,14 +11,26 @@
 namespace ibs {
 namespace {
 
-std::string explain(const NoVariance &none, const Budget &budget, double rtol, PetscInt columns) {
-  if (none.reason == NoVariance::kNegativeRows)
-    return "standard errors have no meaning with negative weights, or rows of A2, that do more than remove rows";
-  if (none.reason == NoVariance::kNoFreedom)
-    return text("there are no standard errors, as there are no degrees of freedom: the rows that count (",
-                std::llround(none.rows), ") must outnumber the columns (", columns, ")");
+std::string explain(const NoVariance &none, const Budget &budget, double rtol) {
+  switch (none.reason) {
+    case NoVariance::kNegativeRows:
+      return "standard errors have no meaning with negative weights, or rows of A2, that do more than remove rows, "
+             "unless the variance is given";
+    case NoVariance::kNoMinimizer: return "there are no standard errors or leverages, as the objective has no minimum";
+    case NoVariance::kNoFreedom:
+      return text("there are no standard errors, as there are no degrees of freedom: the rows that count (",
+                  std::llround(none.rows), ") must outnumber the columns (", std::llround(none.unknowns), ")");
+    case NoVariance::kUnknownRank:
+      return "there are no standard errors or leverages, as the rank is not known: leave out columns or constraints "
+             "that depend on the others";
+    case NoVariance::kOneCluster: return "clustered standard errors need at least two clusters";
+    case NoVariance::kEstimatedLeverages:
+      return "hc2 and hc3 need exact leverages, for which there is no affordable factor: use hc1, or raise -ils_memory";
+    case NoVariance::kNotSolved: break;
+  }
   if (none.result.is(Outcome::kSingular))
-    return "there are no standard errors, as some columns are not determined: leave the dependent ones out";
+    return "there are no standard errors, as some columns are not determined: leave the dependent ones out, or add "
+           "-ils_min_norm";
   return "the standard errors could not be computed: " +
          describe_shortfall(none.result, budget, none.result.outcome.estimate, rtol);
 }
@@ -59,10 +72,54 @@ Owner<Mat> symmetric_matrix(MPI_Comm comm, PetscInt own_rows, const std::optiona
   return matrix;
 }
 
+/// The covariance of x: `variance` times S⁻¹, or a robust one from the residuals of `solved`.
+struct Covariance {
+  Solver &solver;
+  double variance = 1;
+  std::optional<Column> solved = {};
+  ILSErrorType type = ILS_ERRORS_CLASSICAL;
+  Vec clusters = nullptr;
+
+  /// What `compute` gives for the marked columns; nothing if it has no meaning.
+  [[nodiscard]] std::optional<Reals> find(const Reals &marks, decltype(covariances) &compute) {
+    if (type < ILS_ERRORS_CLASSICAL || type > ILS_ERRORS_HC3)
+      fail(solver.comm(), PETSC_ERR_ARG_OUTOFRANGE, text("The type must be an ILSErrorType, and is ", type));
+    if (clusters != nullptr) require_match(entries_of(clusters, "clusters"), rows_of(solver.a1(), "A1"));
+    if (clusters != nullptr && type >= ILS_ERRORS_HC2)
+      fail(solver.comm(), PETSC_ERR_SUP,
+           text("Clustered standard errors have their own correction: drop ", ILSErrorTypes[type]));
+    std::optional<Reals> values;
+    if (!is_usable(solver, variance)) return values;
+    solver.with_inverse(solved, [&](Inverse &inverse, Task *task) {
+      std::optional<Scores> scores;
+      if (type != ILS_ERRORS_CLASSICAL || clusters != nullptr) scores.emplace(inverse, *task, type, clusters);
+      if (task != nullptr && !scores) variance = variance_of_observation(inverse, *task);
+      values = compute(inverse, marks, scores ? &*scores : nullptr);
+    });
+    return values;
+  }
+
+  void standard_errors(IS columns, Vec errors) {
+    const Reals wanted = wanted_columns(solver, columns);
+    require_match(entries_of(errors, "errors"), columns_of(solver.a1(), "A1"));
+    const std::optional<Reals> roots = find(wanted, standard_deviations);
+    const WriteEntries entries(errors);
+    for (PetscInt j = 0; j < entries.size(); ++j) entries[j] = roots ? std::sqrt(variance) * (*roots)[j] : NAN;
+  }
+
+  void matrix(IS columns, Mat *covariance) {
+    require_pointer(covariance, "covariance");
+    const Reals wanted = wanted_columns(solver, columns);
+    const std::optional<Reals> values = find(wanted, covariances);
+    const auto own = static_cast<PetscInt>(std::count(wanted.begin(), wanted.end(), 1.0));
+    *covariance = symmetric_matrix(solver.comm(), own, values, variance).release();
+  }
+};
+
 }  // namespace
 
-bool Solver::find_variances(const std::vector<Column> &columns,
-                            const std::function<void(Variances &, std::vector<Task> &)> &body) {
+void Solver::with_inverse(const std::optional<Column> &solved, const std::function<void(Inverse &, Task *)> &body) {
+  const std::vector<Column> columns(solved ? 1 : 0, solved.value_or(Column()));
   require_arguments(columns);
   variance_message.clear();
   const auto progress = [this](PetscInt done, PetscInt total) {
@@ -78,55 +135,68 @@ bool Solver::find_variances(const std::vector<Column> &columns,
   });
   try {
     const WithoutTraps untrapped;
-    const Problem problem = describe(statement, settings.ridge, columns);
-    std::vector<Task> tasks = prepare(problem, columns, {limits, true});
-    Variances variances(problem, prepared_, settings.rtol, limits, progress);
-    body(variances, tasks);
+    std::vector<Task> tasks =
+        prepare(solved ? describe(statement, settings.ridge, columns) : describe_without_b(), columns, {limits, true});
+    Inverse inverse(prepared_, {settings.rtol, settings.min_norm, limits, progress});
+    body(inverse, solved ? &tasks.front() : nullptr);
   } catch (const NoVariance &none) {
     static_cast<void>(limits.is_spent());  // which finds out whether the time is over
-    variance_message = explain(none, limits, settings.rtol, shape_of(a1()).columns);
+    variance_message = explain(none, limits, settings.rtol);
   }
   monitors.raise_any_failure();
-  return variance_message.empty();
 }
 
 }  // namespace ibs
 
 using namespace ibs;
 
+const char *const ILSErrorTypes[] = {"classical", "hc0", "hc1", "hc2", "hc3", "ILSErrorType", "ILS_ERRORS_", nullptr};
+
 PetscErrorCode ILSComputeVariance(ILS ils, Vec b1, Vec b2, Vec x, PetscReal *variance) {
   return boundary([&] {
     require_pointer(variance, "variance");
     *variance = NAN;
-    Solver::of(ils).find_variances({{b1, b2, x}}, [&](Variances &variances, std::vector<Task> &tasks) {
-      *variance = variances.of_observation(tasks.front());
-    });
+    Solver::of(ils).with_inverse(
+        Column{b1, b2, x}, [&](Inverse &inverse, Task *task) { *variance = variance_of_observation(inverse, *task); });
   });
 }
 
 PetscErrorCode ILSComputeStandardErrors(ILS ils, PetscReal variance, IS columns, Vec errors) {
-  return boundary([&] {
-    Solver &solver = Solver::of(ils);
-    const Reals wanted = wanted_columns(solver, columns);
-    require_match(entries_of(errors, "errors"), columns_of(solver.a1(), "A1"));
-    Reals roots(wanted.size(), NAN);
-    if (is_usable(solver, variance))
-      solver.find_variances({}, [&](Variances &variances, auto &) { roots = variances.roots_of_diagonal(wanted); });
-    const WriteEntries entries(errors);
-    for (PetscInt j = 0; j < entries.size(); ++j) entries[j] = wanted[j] != 0 ? std::sqrt(variance) * roots[j] : NAN;
-  });
+  return boundary([&] { Covariance{Solver::of(ils), variance}.standard_errors(columns, errors); });
 }
 
 PetscErrorCode ILSComputeCovariance(ILS ils, PetscReal variance, IS columns, Mat *covariance) {
+  return boundary([&] { Covariance{Solver::of(ils), variance}.matrix(columns, covariance); });
+}
+
+PetscErrorCode ILSComputeRobustErrors(ILS ils, ILSErrorType type, Vec clusters, Vec b1, Vec b2, Vec x, IS columns,
+                                      Vec errors) {
   return boundary([&] {
-    require_pointer(covariance, "covariance");
+    Covariance{Solver::of(ils), 1, Column{b1, b2, x}, type, clusters}.standard_errors(columns, errors);
+  });
+}
+
+PetscErrorCode ILSComputeRobustCovariance(ILS ils, ILSErrorType type, Vec clusters, Vec b1, Vec b2, Vec x, IS columns,
+                                          Mat *covariance) {
+  return boundary([&] {
+    Covariance{Solver::of(ils), 1, Column{b1, b2, x}, type, clusters}.matrix(columns, covariance);
+  });
+}
+
+PetscErrorCode ILSComputeRank(ILS ils, PetscInt *rank, Vec undetermined) {
+  return boundary([&] {
     Solver &solver = Solver::of(ils);
-    const Reals wanted = wanted_columns(solver, columns);
-    std::optional<Reals> values;
-    if (is_usable(solver, variance))
-      solver.find_variances({}, [&](Variances &variances, auto &) { values = variances.block(wanted); });
-    const auto own = static_cast<PetscInt>(std::count(wanted.begin(), wanted.end(), 1.0));
-    *covariance = symmetric_matrix(solver.comm(), own, values, variance).release();
+    require_pointer(rank, "rank");
+    solver.require_arguments({});
+    if (undetermined != nullptr) require_match(entries_of(undetermined, "undetermined"), columns_of(solver.a1(), "A1"));
+    *rank = -1;
+    if (undetermined != nullptr) check(VecZeroEntries(undetermined));
+    solver.with_inverse({}, [&](const Inverse &inverse, Task *) {
+      *rank = static_cast<PetscInt>(inverse.rank());
+      if (undetermined != nullptr && inverse.null_space() != nullptr)
+        inverse.prepared().layout().to_caller(inverse.null_space()->undetermined().data(),
+                                              WriteEntries(undetermined).data());
+    });
   });
 }
 

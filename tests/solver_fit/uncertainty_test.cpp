@@ -85,8 +85,7 @@ TEST_CASE("Where standard errors have no meaning, the message says why") {
   const auto [posed, reason] = GENERATE_COPY(table<Posed, std::string>(
       {{{{line, b, {}, {}}, {1, 1, -0.01, 1}}, "negative"},
        {{{line, b, Dense{{1, 2}}, {2.5}}}, "negative"},  // the row is repeated, but with another b
-       {{{line, b, {}, {}}, {1, 0, 0, 1}}, "no degrees of freedom"},
-       {{{Dense{{1, 2}, {2, 4}, {3, 6}, {1, 2}}, b, {}, {}}}, "not determined"}}));
+       {{{line, b, {}, {}}, {1, 0, 0, 1}}, "no degrees of freedom"}}));
   const Owner<ILS> ils = posed.solver(Storage::kSparse, "-ils_min_norm");
   const Solved solved = posed.solve(ils);
   const Uncertainty found = uncertainty_of(ils, b, posed.problem.b2, solved.x);
@@ -94,6 +93,23 @@ TEST_CASE("Where standard errors have no meaning, the message says why") {
   CHECK(std::isnan(found.variance));
   CHECK(std::isnan(found.errors[1]));
   CHECK(contains(found.message, reason));
+}
+
+TEST_CASE("A slope beside collinear dummies keeps its standard error under the minimum norm") {
+  const Dense regular{{1, 0, 0}, {1, 0, 1}, {0, 1, 2}, {0, 1, 4}, {0, 1, 5}};
+  const Dense collinear{{1, 0, 0, 1}, {1, 0, 1, 1}, {0, 1, 2, 1}, {0, 1, 4, 1}, {0, 1, 5, 1}};
+  const Vector b{1, 3, 2, 5, 4};
+  const Posed posed{{collinear, b, {}, {}}};
+  const Owner<ILS> ils = posed.solver(Storage::kSparse, "-ils_min_norm");
+  const Vector x = posed.solve(ils).x;
+  const Uncertainty found = uncertainty_of(ils, b, {}, x);
+  const Posed without{{regular, b, {}, {}}};
+  const double variance = without.objective(least_squares(regular, b)) / 2;
+  CHECK(found.errors[2] == Approx(standard_errors_by_lapack(without.s(), variance)[2]).epsilon(1e-12));
+  for (const int j : {0, 1, 3}) CHECK(std::isnan(found.errors[j]));
+
+  check(ILSSetMinNorm(ils, PETSC_FALSE));
+  CHECK(contains(uncertainty_of(ils, b, {}, x).message, "not determined"));
 }
 
 }  // namespace ibs::test

@@ -17,10 +17,21 @@ class LocalFactor final : public PHatSolver, public Invertible {
   void solve(const Pairs &r, Pairs &z, Lanes) override { solve_any(r, z); }
   void solve_wide(const Wides &r, Wides &z) override { solve_any(r, z); }
   Reals inverse_diagonal() override {
-    const Reals by_place = selected_inverse_diagonal(factor_.view(), 0, nullptr);
-    Reals diagonal(by_place.size());
-    for (std::size_t k = 0; k < by_place.size(); ++k) diagonal[factor_.symbolic().column_at[k]] = by_place[k];
+    const SelectedInversion z(factor_.view());
+    const Indices &column_at = factor_.symbolic().column_at;
+    Reals diagonal(column_at.size());
+    for (PetscInt k = 0; k < static_cast<PetscInt>(diagonal.size()); ++k) diagonal[column_at[k]] = z(k, k);
     return diagonal;
+  }
+
+  /// For a matrix that is whole on the first rank.
+  SelectedInverse selected_inverse() override {
+    const Indices &column_at = factor_.symbolic().column_at;
+    Indices place(column_at.size());
+    for (std::size_t k = 0; k < place.size(); ++k) place[column_at[k]] = static_cast<PetscInt>(k);
+    return {[](PetscInt) { return 0; },
+            [z = std::make_shared<const SelectedInversion>(factor_.view()), place = std::move(place)](
+                PetscInt i, PetscInt j) { return (*z)(place[i], place[j]); }};
   }
 
  private:

@@ -16,7 +16,12 @@ bool reaches_higher_rank(const SplitMatrix &p, PetscInt i) {
 /// How a rank's unknowns divide. Its local matrix has the interior first and then the border: the part of the interface
 /// that it touches, which is its ghosts on lower ranks and its own part.
 struct Substructure {
-  Substructure(const SplitMatrix &p, PetscLayout layout) : number(p.rows(), -1), place(p.rows()) {
+  Substructure(const SplitMatrix &p, PetscLayout layout)
+      : first(p.first),
+        starts(layout->range, layout->range + layout->size),
+        ghosts(p.ghosts),
+        number(p.rows(), -1),
+        place(p.rows()) {
     for (PetscInt i = 0; i < p.rows(); ++i) (reaches_higher_rank(p, i) ? own_interface : interior).push_back(i);
     const auto count = static_cast<PetscInt>(own_interface.size());
     size = reduce(p.comm, count, MPI_SUM);
@@ -94,6 +99,9 @@ struct Substructure {
     return block;
   }
 
+  PetscInt first;                // the global number of row 0
+  std::vector<PetscInt> starts;  // the same for each rank
+  std::vector<PetscInt> ghosts;
   PetscInt size = 0;      // of the whole interface
   Indices interior;       // local rows
   Indices own_interface;  // local rows
@@ -117,18 +125,36 @@ class SubstructuredSolver final : public PHatSolver, public Invertible {
   void solve(const Pairs &r, Pairs &z, Lanes) override { solve_any(r, z); }
   void solve_wide(const Wides &r, Wides &z) override { solve_any(r, z); }
 
-  /// On the interface, the inverse is that of the Schur complement.
   Reals inverse_diagonal() override {
+    const SelectedInverse inverse = selected_inverse();
+    Reals diagonal(parts_->number.size());
+    for (std::size_t j = 0; j < diagonal.size(); ++j) {
+      const PetscInt global = parts_->first + static_cast<PetscInt>(j);
+      diagonal[j] = inverse.entry(global, global);
+    }
+    return diagonal;
+  }
+
+  /// On the interface, the inverse is that of the Schur complement. What a row reaches on lower ranks is in its border.
+  SelectedInverse selected_inverse() override {
     const Substructure &parts = *parts_;
     Square shared = schur_.inverse();
     Square on_border(static_cast<PetscInt>(parts.border.size()));
     for (PetscInt j = 0; j < on_border.n; ++j)
       for (PetscInt i = j; i < on_border.n; ++i) on_border(i, j) = shared(parts.border[j], parts.border[i]);
-    const Reals by_place = selected_inverse_diagonal(interior_.view(), on_border.n, on_border.values.data());
-    Reals diagonal(parts.number.size());
-    for (std::size_t k = 0; k < row_at_.size(); ++k) diagonal[row_at_[k]] = by_place[k];
-    for (const PetscInt i : parts.own_interface) diagonal[i] = shared(parts.number[i], parts.number[i]);
-    return diagonal;
+    Indices place = parts.place;
+    for (std::size_t k = 0; k < row_at_.size(); ++k) place[row_at_[k]] = static_cast<PetscInt>(k);
+    const auto place_of = [&parts, place = std::move(place)](PetscInt j) {
+      if (j >= parts.first) return place[j - parts.first];
+      return static_cast<PetscInt>(std::lower_bound(parts.ghosts.begin(), parts.ghosts.end(), j) -
+                                   parts.ghosts.begin() + parts.interior.size());
+    };
+    const auto holder = [&starts = parts.starts](PetscInt i) {
+      return static_cast<int>(std::upper_bound(starts.begin(), starts.end(), i) - starts.begin() - 1);
+    };
+    const auto z =
+        std::make_shared<const SelectedInversion>(interior_.view(), on_border.n, std::move(on_border.values));
+    return {holder, [z, place_of](PetscInt i, PetscInt j) { return (*z)(place_of(i), place_of(j)); }};
   }
 
  private:

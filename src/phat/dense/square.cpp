@@ -41,6 +41,22 @@ Reals TriangularSolver::inverse_diagonal() {
   return diagonal;
 }
 
+SelectedInverse TriangularSolver::selected_inverse() {
+  return {[self = rank_in(comm_)](PetscInt) { return self; },
+          [this, inverse = std::make_shared<Square>(r_.inverse())](PetscInt i, PetscInt j) {
+            return scale_[i] * (*inverse)(j, i) * scale_[j];
+          }};
+}
+
+Reals TriangularSolver::forms_of_scaled_rows(double *panel, PetscBLASInt rows, PetscBLASInt stride) const {
+  const double one = 1;
+  BLAStrsm_("R", "U", "N", "N", &rows, &r_.n, &one, r_.values.data(), &r_.n, panel, &stride);
+  Reals forms(rows, 0.0);
+  for (std::ptrdiff_t j = 0; j < r_.n; ++j)
+    for (std::ptrdiff_t i = 0; i < rows; ++i) forms[i] += panel[j * stride + i] * panel[j * stride + i];
+  return forms;
+}
+
 void TriangularSolver::solve(const Pairs &r, Pairs &z, Lanes) { solve_any(r, z); }
 void TriangularSolver::solve_wide(const Wides &r, Wides &z) { solve_any(r, z); }
 

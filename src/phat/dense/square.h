@@ -44,6 +44,11 @@ class TriangularSolver final : public PHatSolver, public Invertible {
   void solve(const Pairs &r, Pairs &z, Lanes) override;
   void solve_wide(const Wides &r, Wides &z) override;
   Reals inverse_diagonal() override;
+  SelectedInverse selected_inverse() override;
+
+  [[nodiscard]] const Reals &scale() const { return scale_; }
+  /// aᵀP̂⁻¹a for rows a · diag(scale), which a panel holds by columns. It overwrites the panel.
+  Reals forms_of_scaled_rows(double *panel, PetscBLASInt rows, PetscBLASInt stride) const;
 
  private:
   template <class T>

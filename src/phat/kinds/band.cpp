@@ -36,7 +36,20 @@ class BandSolver final : public PHatSolver, public Invertible {
 
   void solve(const Pairs &r, Pairs &z, Lanes) override { kernels::solve_band(band_, r.data(), z.data()); }
   void solve_wide(const Wides &r, Wides &z) override { kernels::solve_band(band_, r.data(), z.data()); }
-  Reals inverse_diagonal() override { return kernels::band_inverse_diagonal(band_); }
+
+  Reals inverse_diagonal() override {
+    const SelectedInverse inverse = selected_inverse();
+    Reals diagonal(band_.rows);
+    for (PetscInt j = 0; j < band_.rows; ++j) diagonal[j] = inverse.entry(j, j);
+    return diagonal;
+  }
+  /// Only a band on one rank is a factor of S.
+  SelectedInverse selected_inverse() override {
+    return {[holder = holder_](PetscInt) { return holder; },
+            [z = kernels::band_inverse(band_), reach = band_.reach](PetscInt i, PetscInt j) {
+              return i - j <= reach ? z[j * (reach + 1) + (i - j)] : NAN;
+            }};
+  }
 
   bool factor(const Reduced &s, bool with_a2_rows, const Recipe &recipe) {
     std::fill(entries_.begin(), entries_.end(), 0.0);
@@ -46,6 +59,7 @@ class BandSolver final : public PHatSolver, public Invertible {
     const auto &[plus, minus] = s.diagonal();
     for (std::ptrdiff_t j = 0; j < band_.rows; ++j)
       band_.row(j)[0] = (plus[j] + recipe.a2_weight * minus[j]) * (1 + recipe.shift);
+    holder_ = reduce(s.comm(), band_.rows > 0 ? rank_in(s.comm()) : 0, MPI_MAX);
     return on_all_ranks(s.comm(), kernels::factor_band(band_));
   }
 
@@ -70,6 +84,7 @@ class BandSolver final : public PHatSolver, public Invertible {
 
   Reals entries_;
   kernels::Band band_;
+  int holder_ = 0;  // the last rank with columns
 };
 
 double band_entries(const Facts &f) { return f.n * (f.a1.reach + 1) / f.ranks; }
