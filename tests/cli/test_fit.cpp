@@ -76,13 +76,13 @@ TEST_CASE_METHOD(WeightedLine, "Each column of b gets its own fit") {
   check_rejected("tls -A a -b two.csv", "expected a vector");
 }
 
-TEST_CASE_METHOD(WeightedLine, "Dependent columns get the minimum norm on request, and no standard errors") {
+TEST_CASE_METHOD(WeightedLine, "Dependent columns get the minimum norm on request, and NaN for a standard error") {
   write("twice", "1 1\n1 1\n1 1\n1 1\n");
   CHECK(run("solve -A twice -b b -standard_errors") == cli::kNoMinimizer);
   CHECK(mentions(printed, "-ils_min_norm"));
   CHECK(relative_error(solution_of("solve -A twice -b b -ils_min_norm -standard_errors"), {0.3125, 0.3125}) < 1e-10);
   CHECK((report["status"] == "minimizer" && report["unique"] == false && report["standard_errors"][0].is_null()));
-  CHECK(mentions(printed, "not determined"));
+  CHECK(mentions(printed, "nan"));
   solution_of("solve -A a -b b -ils_min_norm");
   CHECK(report["unique"] == true);
 }
