@@ -4,8 +4,8 @@
 set_property(TARGET ${ibs_libraries} PROPERTY VERSION)
 set_property(TARGET ${ibs_libraries} PROPERTY SOVERSION)
 
-# PETSc is looked for in the environment that the wheel is installed in, and then where it was at the build. The package
-# lies in ENVIRONMENT/lib/pythonX.Y/site-packages.
+# PETSc is looked for in the environment that the wheel is installed in, and where it was at the build. The package lies
+# in ENVIRONMENT/lib/pythonX.Y/site-packages.
 set(origin $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>)
 set_target_properties(ibs_python PROPERTIES INSTALL_RPATH "${origin}/lib;${origin}/../../..")
 set_target_properties(${ibs_libraries} ${ibs_programs} PROPERTIES INSTALL_RPATH "${origin}/../lib;${origin}/../../../..")
