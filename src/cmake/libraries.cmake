@@ -3,7 +3,10 @@
 # PETSc and MPI as plain paths, so that a user's project gets the very ones that ibs was built with, in C or C++.
 add_library(ibs_petsc INTERFACE)
 set_target_properties(ibs_petsc PROPERTIES EXPORT_NAME petsc)
-target_include_directories(ibs_petsc SYSTEM INTERFACE ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+# The expression lets CMake export a path that lies inside the checkout, as that of an environment may.
+set(folders ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+list(TRANSFORM folders REPLACE ".+" "$<1:\\0>")
+target_include_directories(ibs_petsc SYSTEM INTERFACE ${folders})
 target_compile_definitions(ibs_petsc INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_link_libraries(ibs_petsc INTERFACE ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES})
 
