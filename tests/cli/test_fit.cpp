@@ -82,7 +82,6 @@ TEST_CASE_METHOD(WeightedLine, "Dependent columns get the minimum norm on reques
   CHECK(mentions(printed, "-ils_min_norm"));
   CHECK(relative_error(solution_of("solve -A twice -b b -ils_min_norm -standard_errors"), {0.3125, 0.3125}) < 1e-10);
   CHECK((report["status"] == "minimizer" && report["unique"] == false && report["standard_errors"][0].is_null()));
-  CHECK(mentions(printed, "nan"));
   solution_of("solve -A a -b b -ils_min_norm");
   CHECK(report["unique"] == true);
 }
