@@ -196,7 +196,8 @@ TEST_CASE("One rank reorders a chain that is too long for the cache", "[one_rank
   CHECK(layout_chosen_for(chain) == "the caller's");
   const Owner<Mat> callers = assembled(shuffled(chain, random));
   WorkingLayout layout(callers, {});
-  const AijView rows(layout.to_working(0, callers));
+  const Owner<Mat> working = layout.to_working(0, callers);
+  const AijView rows(working);
   PetscInt reach = 0;
   for (PetscInt i = 0; i < rows.rows; ++i) reach = std::max(reach, rows.own.column[2 * i + 1] - rows.own.column[2 * i]);
   CHECK(reach <= 2);
