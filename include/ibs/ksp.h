@@ -5,7 +5,14 @@
  *     the block system of <ibs/system.h>    K u = f, for any f
  *
  * The tolerances bound the error in x. The converged reason is positive only for a minimizer, or for a stationary point
- * of a block system. The KSP's PC is not used, but an n x n preconditioning matrix other than A is taken for P^.
+ * of a block system. A PC that the program has chosen on an n x n matrix serves as P^, or else that matrix does, unless
+ * they fail. With MatSetNullSpace(), x is the minimizer that is orthogonal to that space.
+ *
+ * Programs without a binding of this header use PetscObjectCompose() and PetscObjectQuery() on the KSP:
+ *
+ *     "ils_A2", "ils_b2"    a Mat and a Vec, as for KSPILSSetA2(); they are read at each solve
+ *     "ils_result"          after a solve, a sequential Vec on each rank with the ILSStatus, the ILSDefiniteness, the
+ *                           error estimate and the objective
  *
  * IBSInitializePackage() or -dll_append registers the type.
  */
@@ -22,6 +29,7 @@
  *
  * A2 has the column layout of the operator, and b2 its row layout. Both are referenced and not copied. A NULL b2 is
  * zero, and a NULL A2 removes the term. A KSP of another type would solve another problem, so for one this is an error.
+ * It replaces a composed "ils_A2" and "ils_b2".
  */
 IBS_EXTERN PetscErrorCode KSPILSSetA2(KSP ksp, Mat A2, Vec b2);
 

@@ -104,7 +104,8 @@ void Ladder::start() {
       const Timed timed = journal_.timed();
       prepare_pinned(*pinned, ingredients_);
     }
-    if (!build(*pinned, "-ils_phat says so")) build(diagonal_kind(), "that broke down");
+    if (!build(*pinned, pinned == &callers_kind() ? "the program chose it" : "-ils_phat says so"))
+      build(diagonal_kind(), "that broke down");
     if (const std::optional<Cost> pass = cheaper_pass()) multiply_by_assembled(*pass);
     return;
   }
@@ -155,8 +156,16 @@ void Ladder::adopt_factor() {
   if (needed_shift()) f.ill_conditioned = true;
 }
 
+bool Ladder::is_callers() const {
+  if (phat_.kind == nullptr) return false;
+  return phat_.kind == &callers_kind() ||
+         (phat_.kind->needs >= Needs::kAssembledP && ingredients_.settings().given != nullptr);
+}
+
 const PHatKind *Ladder::pinned_kind() const {
-  return ingredients_.settings().exact_only ? nullptr : kind_pinned_by(ingredients_.settings().type);
+  const PHatSettings &settings = ingredients_.settings();
+  if (settings.exact_only) return nullptr;
+  return settings.inverse != nullptr ? &callers_kind() : kind_pinned_by(settings.type);
 }
 
 Cost Ladder::spent() {

@@ -42,6 +42,8 @@ class Ladder {
   [[nodiscard]] PHatSolver &solver() const { return *phat_.solver; }
   [[nodiscard]] ILSPHatType type() const { return phat_.kind != nullptr ? phat_.kind->type : ILS_PHAT_AUTO; }
   [[nodiscard]] bool is_factor() const { return strength() >= Strength::kFactor; }
+  /// Whether P̂ is applied by the caller, or was built from the caller's matrix.
+  [[nodiscard]] bool is_callers() const;
   [[nodiscard]] bool needed_shift() const { return phat_.recipe.shift > phat_.precaution; }
   /// True if P̂ is a factorization of the present S itself.
   [[nodiscard]] bool factors_s() const { return phat_.is_s; }

@@ -127,6 +127,27 @@ const PinnedColumns *null_space_of(Prepared &prepared, PetscInt involved, Budget
   return prepared.shortest->pinned(involved, budget);
 }
 
+namespace {
+
+Result solve_singular(Prepared &prepared, Task &task, Goal goal, std::optional<Result> plain) {
+  goal.verdict = true;
+  if (!prepared.shortest) prepared.shortest = std::make_shared<ShortestMinimizer>(prepared.refinement());
+  Result result = prepared.shortest->solve(task, goal, std::move(plain));
+  // A search that a limit has cut short says nothing of the next.
+  if (result.is(Outcome::kLimit)) prepared.shortest.reset();
+  return result;
+}
+
+}  // namespace
+
+void fill_in_shortest(Prepared &prepared, std::vector<Task> &tasks, const Goal &goal) {
+  for (Task &task : tasks) {
+    if (!task.result.is(Outcome::kSingular)) continue;
+    task.result.outcome = solve_singular(prepared, task, goal, task.result).outcome;
+    task.result.outcome.end = Outcome::kSingular;
+  }
+}
+
 void shortest_minimizer(Prepared &prepared, std::vector<Task> &tasks, Goal goal) {
   Refinement &plain = prepared.refinement();
   goal.verdict = true;
@@ -137,10 +158,7 @@ void shortest_minimizer(Prepared &prepared, std::vector<Task> &tasks, Goal goal)
   if (plain_goes_first) minimize(plain, tasks, goal);
   for (Task &task : tasks) {
     if (plain_goes_first && !task.result.is(Outcome::kSingular)) continue;
-    if (!prepared.shortest) prepared.shortest = std::make_shared<ShortestMinimizer>(plain);
-    task.result = prepared.shortest->solve(task, goal, plain_goes_first ? std::optional(task.result) : std::nullopt);
-    // A search that a limit has cut short says nothing of the next.
-    if (task.result.is(Outcome::kLimit)) prepared.shortest.reset();
+    task.result = solve_singular(prepared, task, goal, plain_goes_first ? std::optional(task.result) : std::nullopt);
   }
 }
 

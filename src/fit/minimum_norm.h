@@ -9,6 +9,9 @@ namespace ibs {
 /// Collective.
 void shortest_minimizer(Prepared &prepared, std::vector<Task> &tasks, Goal goal);
 
+/// Gives each task that minimize() has found singular the shortest minimizer, and leaves it that result. Collective.
+void fill_in_shortest(Prepared &prepared, std::vector<Task> &tasks, const Goal &goal);
+
 class PinnedColumns;
 
 /// The null space of a singular S, in which a column is `involved`. Null if it has too many directions to be listed.

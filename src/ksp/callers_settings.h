@@ -3,6 +3,8 @@
 
 #include <petscksp.h>
 
+#include <algorithm>
+
 #include "petsc/ksp.h"
 
 namespace ibs {
@@ -33,6 +35,15 @@ struct ConvergenceTest {
 inline bool has_callers_test(KSP ksp) {
   const ConvergenceTest test(ksp);
   return test.function != KSPConvergedDefault && test.function != KSPLSQRConvergedDefault;
+}
+
+/// Whether the KSP takes its iteration limit for success, as under -ksp_converged_maxits. PETSc tells only by a test.
+inline bool is_content_with_limit(KSP ksp) {
+  const ConvergenceTest test(ksp);
+  if (has_callers_test(ksp)) return test.function == KSPConvergedSkip;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPConvergedDefault(ksp, std::max<PetscInt>(Tolerances(ksp).max_iterations, 1), 0, &reason, test.context));
+  return reason == KSP_CONVERGED_ITS;
 }
 
 }  // namespace ibs

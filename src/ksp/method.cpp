@@ -1,12 +1,12 @@
 #include "ksp/method.h"
 
+#include <ibs/fit.h>
 #include <petsc/private/kspimpl.h>
 
-#include <deque>
-#include <limits>
+#include <cmath>
 
-#include "ksp/block_column.h"
 #include "ksp/callers_settings.h"
+#include "ksp/composed.h"
 #include "pc/callbacks.h"
 #include "petsc/text.h"
 #include "system/arguments.h"
@@ -18,40 +18,41 @@ constexpr PetscReal kPetscDefaultRtol = 1e-5;
 /// A KSP allows an rtol of zero, and the solver does not. This is PETSc's default atol.
 constexpr PetscReal kLeastRtol = 1e-50;
 
-/// Gives a variable a value until the end of the scope.
-template <class Value>
-class Temporarily {
- public:
-  Temporarily(Value &variable, Value value) : variable_(variable), before_(std::exchange(variable, std::move(value))) {}
-  Temporarily(const Temporarily &) = delete;
-  Temporarily &operator=(const Temporarily &) = delete;
-  ~Temporarily() { variable_ = std::move(before_); }
+/// A relative residual below the root of the rounding error shows that a singular system has a solution.
+constexpr double kConsistent = 1e-8;
 
- private:
-  Value &variable_;
-  Value before_;
-};
+/// The solver's default but for the last bit, which tells it from the same number set by the program.
+PetscReal default_rtol() { return std::nextafter(Settings{}.rtol, 1.0); }
 
-/// As for KSPLSQR, an n × n matrix other than A stands for AᵀA. One without entries has nothing to add to A.
-bool can_be_phat(Mat p, Mat a, PetscInt n) {
-  PetscBool is_assembled = PETSC_FALSE;
-  check(MatAssembled(p, &is_assembled));
-  return p != a && shape_of(p).rows == n && shape_of(p).columns == n && is_assembled == PETSC_TRUE &&
-         !has_type(p, MATNORMAL) && !has_type(p, MATNORMALHERMITIAN) && !has_type(p, MATSHELL);
+void require_minus_term(KSP ksp, Mat a2, Vec b2) {
+  if (a2 != nullptr) {
+    require_class(as_object(a2), MAT_CLASSID, "Mat", "A2");
+    require_same_ranks(as_object(a2), "A2", as_object(ksp), "the KSP");
+  }
+  if (a2 == nullptr && b2 != nullptr) fail(comm_of(ksp), PETSC_ERR_ARG_NULL, "There is a b2 but no A2");
+  if (b2 != nullptr) require_match(entries_of(b2, "b2"), rows_of(a2, "A2"));
 }
 
 }  // namespace
 
-KspMethod::KspMethod(KSP ksp)
-    : ksp_(ksp), shared_rtol_(Settings{}.rtol), shared_max_iterations_(Settings{}.max_iterations) {
+KspMethod::KspMethod(KSP ksp, LsqrData &lsqr)
+    : ksp_(ksp),
+      lsqr_(lsqr),
+      pc_(ksp),
+      shared_rtol_(Settings{}.rtol),
+      shared_max_iterations_(Settings{}.max_iterations) {
   check(ILSCreate(comm_of(ksp), ils_.out()));
   check(PetscObjectIncrementTabLevel(as_object(ils_), as_object(ksp), 0));
   solver().serves_ksp = true;
-  if (Tolerances(ksp).rtol == kPetscDefaultRtol) set_rtol(ksp, shared_rtol_);
+  solver().settings.fills_singular = true;
+  if (Tolerances(ksp).rtol == kPetscDefaultRtol) set_rtol(ksp, default_rtol());
 }
 
 void KspMethod::detach() {
-  stand_in_.remove(ksp_);
+  pc_.release();
+  check(VecDestroy(&lsqr_.standard_errors));
+  check(PetscObjectCompose(as_object(ksp_), kResultName, nullptr));
+  if (Tolerances(ksp_).rtol == default_rtol()) set_rtol(ksp_, kPetscDefaultRtol);
   solver().serves_ksp = false;
 }
 
@@ -71,219 +72,190 @@ void KspMethod::share_tolerances() {
   if (settings.rtol != shared_rtol_) set_rtol(ksp_, settings.rtol);
   if (settings.max_iterations != shared_max_iterations_) set_max_iterations(ksp_, settings.max_iterations);
   const Tolerances tolerances(ksp_);
-  shared_rtol_ = settings.rtol = std::max(tolerances.rtol, kLeastRtol);
+  shared_rtol_ = settings.rtol =
+      tolerances.rtol == default_rtol() ? Settings{}.rtol : std::max(tolerances.rtol, kLeastRtol);
   shared_max_iterations_ = settings.max_iterations = tolerances.max_iterations;
   settings.atol = tolerances.atol > kLeastRtol ? tolerances.atol : 0;
 }
 
 void KspMethod::set_minus_term(Mat a2, Vec b2) {
-  if (a2 != nullptr) {
-    require_class(as_object(a2), MAT_CLASSID, "Mat", "A2");
-    require_same_ranks(as_object(a2), "A2", as_object(ksp_), "the KSP");
-  }
-  if (a2 == nullptr && b2 != nullptr) fail(comm_of(ksp_), PETSC_ERR_ARG_NULL, "There is a b2 but no A2");
-  if (b2 != nullptr) require_match(entries_of(b2, "b2"), rows_of(a2, "A2"));
+  require_minus_term(ksp_, a2, b2);
   a2_ = share(a2);
   b2_ = share(b2);
+  for (const char *name : {kA2Name, kB2Name}) check(PetscObjectCompose(as_object(ksp_), name, nullptr));
+}
+
+KspMethod::MinusTerm KspMethod::minus_term() const {
+  const MinusTerm composed{composed_with<Mat>(ksp_, kA2Name), composed_with<Vec>(ksp_, kB2Name)};
+  if (composed.a2 == nullptr && composed.b2 == nullptr) return {a2_, b2_};
+  require_minus_term(ksp_, composed.a2, composed.b2);
+  return composed;
 }
 
 void KspMethod::set_from_options(OptionItems PetscOptionsObject) {
   if (auto sizes = read_block_sizes(comm_of(ksp_), PetscOptionsObject)) block_sizes_ = sizes;
+  check(PetscOptionsBool("-ksp_lsqr_compute_standard_error", "Compute the standard errors of x",
+                         "KSPLSQRSetComputeStandardErrorVec", lsqr_.wants_standard_errors, &lsqr_.wants_standard_errors,
+                         nullptr));
+  check(PetscOptionsBool("-ksp_lsqr_exact_mat_norm", "Compute the Frobenius norm of A", "KSPLSQRSetExactMatNorm",
+                         lsqr_.wants_exact_norm, &lsqr_.wants_exact_norm, nullptr));
   check(ILSSetFromOptions(ils()));
   share_tolerances();
   if (std::exchange(solver().settings.initial_guess, false)) check(KSPSetInitialGuessNonzero(ksp_, PETSC_TRUE));
+  offers_.forget();
   request_set_up(ksp_);  // the options may have named a PC
 }
 
+/// The solver's matrices are for the program to see. A solve poses them anew.
 void KspMethod::set_up() {
-  stand_in_.install(ksp_);
-  pass_matrices_on();
+  follow_operators();
+  if (!operator_.has_transpose()) return;
+  const Posed posed = operator_.plainly(false, nullptr);
+  solver().set_operators(posed.a1, posed.a2);
 }
 
 void KspMethod::reset() {
-  // KSPDestroy() hides the PC, since another KSP may share it.
-  if (holds_pc(ksp_) && stand_in_.original() != nullptr) check(PCReset(stand_in_.original()));
+  pc_.release();
+  offers_.forget();
   operator_ = {};
   a2_.reset();
   b2_.reset();
+  check(VecDestroy(&lsqr_.standard_errors));
   solver().reset();
 }
 
-bool KspMethod::is_transposed() const { return ksp_->transpose_solve == PETSC_TRUE; }
-
-bool KspMethod::is_watched() const { return has_monitors(ksp_) || has_callers_test(ksp_); }
-
 BlockHints KspMethod::hints() const {
   BlockHints hints{{}, block_sizes_};
-  const Preconditioner *ours = stand_in_.original() != nullptr ? find_preconditioner(stand_in_.original()) : nullptr;
+  const Preconditioner *ours = find_preconditioner(pc_.get());
   if (hints.sizes || ours == nullptr) return hints;
   hints.sizes = ours->hints().sizes;
   for (const Owner<IS> &places : ours->hints().places) hints.places.push_back(share(places.get()));
   return hints;
 }
 
-void KspMethod::pass_matrices_on() {
+void KspMethod::follow_operators() {
   PetscBool has_operator = PETSC_FALSE;
   check(KSPGetOperatorsSet(ksp_, &has_operator, nullptr));
   if (has_operator == PETSC_FALSE) fail(comm_of(ksp_), PETSC_ERR_ORDER, "Call KSPSetOperators() before solving");
   Mat a = nullptr;
-  Mat p = nullptr;
-  check(KSPGetOperators(ksp_, &a, &p));
+  check(KSPGetOperators(ksp_, &a, nullptr));
+  if (pc_.get() != preconditioner_of(ksp_)) offers_.forget();
+  pc_.prepare();
   operator_.update(a, hints());
-  const BlockSystem *blocks = operator_.blocks();
-  if (blocks != nullptr && a2_ != nullptr)
-    fail(comm_of(ksp_), PETSC_ERR_ARG_INCOMP, "The operator is a block system and has its own A2: drop KSPILSSetA2()");
-  if (blocks != nullptr && solver().settings.ridge > 0)
+  if (operator_.blocks() == nullptr) return;
+  if (minus_term().a2 != nullptr)
+    fail(comm_of(ksp_), PETSC_ERR_ARG_INCOMP,
+         "The operator is a block system and has its own A2: drop KSPILSSetA2(), or the composed ils_A2");
+  if (solver().settings.ridge > 0)
     fail(comm_of(ksp_), PETSC_ERR_ARG_INCOMP, "The operator is a block system, which -ils_ridge would change");
-  solver().settings.phat.reuse = is_set(KSPGetReusePreconditioner, ksp_);
-  // A P̂ that was given to the solver itself stays, unless the KSP has one.
-  const bool gives_phat = blocks == nullptr && !is_transposed() && can_be_phat(p, a, shape_of(a).columns);
-  if (gives_phat || gave_phat_) solver().set_phat(gives_phat ? p : nullptr);
-  gave_phat_ = gives_phat;
-  if (blocks != nullptr) return solver().set_operators(blocks->a1, blocks->a2);
-  solver().set_operators(operator_.matrix(is_transposed()), a2_);
 }
 
-void KspMethod::solve(const std::vector<LinearSystem> &systems) {
-  share_tolerances();
-  pass_matrices_on();
-  callers_reason_ = KSP_CONVERGED_ITERATING;
-  std::vector<Result> results;
-  try {
-    if (is_watched()) {
-      for (const LinearSystem &system : systems) results.push_back(solve_watched(system));
-    } else {
-      results = solve_together(systems, is_set(KSPGetInitialGuessNonzero, ksp_), false);
+/// Tries each P̂ that the program offers, and last the solver's own.
+std::vector<KspResult> KspMethod::solve_as(const Posed &posed, const Workload &work) {
+  form_ = posed.form;
+  std::vector<std::pair<std::string, std::string>> failures;
+  std::vector<KspResult> results;
+  for (const Offer &offer : offers_.collect(pc_, operator_, posed)) {
+    results = Attempt(ksp_, solver(), operator_, posed, offer).run(work);
+    const KspResult &worst = worst_of(results);
+    if (!offer.is_empty() && !worst.is_final) {
+      failures.emplace_back(offer.name, worst.fault_of_phat());
+      continue;
     }
-    for (std::size_t k = 0; k < systems.size(); ++k)
-      if (results[k].reason > 0 && operator_.blocks() != nullptr && !operator_.is_exactly_its_blocks())
-        correct_for_inexact_blocks(systems[k], results[k]);
-  } catch (const Error &error) {
-    if (error.code() != PETSC_ERR_FP || error.raised_by_petsc()) throw;
-    results = {{KSP_DIVERGED_NANORINF, 0, HUGE_VAL, error.what()}};
-  }
-
-  Result worst{KSP_CONVERGED_RTOL, 0, 0, ""};
-  for (const Result &result : results) {
-    if (worst.reason > 0) std::tie(worst.reason, worst.message) = std::tie(result.reason, result.message);
-    worst.iterations = std::max(worst.iterations, result.iterations);
-    worst.residual = std::max(worst.residual, result.residual);
-  }
-  ksp_->reason = worst.reason;
-  ksp_->its = worst.iterations;
-  ksp_->rnorm = worst.residual;
-  if (worst.reason > 0) return;
-  check(PetscInfo(ksp_, "%s\n", worst.message.c_str()));
-  // KSPSolve() would raise this without the cause. It alone knows whether a nested solve may stop at its limit.
-  if (is_set(KSPGetErrorIfNotConverged, ksp_) && worst.reason != KSP_DIVERGED_ITS)
-    fail(comm_of(ksp_), PETSC_ERR_NOT_CONVERGED,
-         text("KSPSolve() has not converged, reason ", KSPConvergedReasons[worst.reason], ": ", worst.message));
-}
-
-std::vector<KspMethod::Result> KspMethod::solve_together(const std::vector<LinearSystem> &systems, bool has_guess,
-                                                         bool watched) {
-  const BlockSystem *blocks = operator_.blocks();
-  std::deque<BlockColumn> parts;
-  std::vector<Column> columns;
-  columns.reserve(systems.size());
-  for (const auto [f, u] : systems)
-    columns.push_back(blocks != nullptr ? parts.emplace_back(*blocks, is_transposed(), f, u).column()
-                                        : Column{f, b2_, u});
-  const auto watch = [&](const Snapshot &snapshot) {
-    snapshot.copy_iterate(columns[0].x);
-    if (blocks != nullptr) parts[0].complete(columns[0].x);
-    return report(systems[0], snapshot.iterations);
-  };
-  Settings &settings = solver().settings;
-  const Temporarily guess(settings.initial_guess, has_guess || settings.initial_guess);
-  // Without the verdict, a saddle point could end with a positive reason.
-  const Temporarily verdict(settings.check, settings.check || a2_ != nullptr);
-  solver().solve(columns, watched ? Observer(watch) : nullptr);
-
-  std::vector<Result> results;
-  for (std::size_t k = 0; k < systems.size(); ++k) {
-    const Answer &answer = solver().answers()[k];
-    if (blocks != nullptr) parts[k].complete(columns[k].x);
-    // The first and the last block row hold exactly, and the gradient is the residual of the second.
-    const double residual = blocks != nullptr ? answer.gradient_norm : residual_norm(systems[k]);
-    results.push_back({reason_for(answer), answer.iterations, residual, answer.message});
+    // Where the solver's own choice fails too, the offers were not to blame.
+    for (const auto &[name, reason] : failures) offers_.set_aside(name, reason, worst.reason > 0);
+    offers_.note_use(offer, solver().answer() && solver().answer()->used_callers_phat);
+    break;
   }
   return results;
 }
 
-KspMethod::Result KspMethod::solve_watched(const LinearSystem &system) {
-  const Temporarily f(ksp_->vec_rhs, system.f);
-  const Temporarily u(ksp_->vec_sol, system.u);
-  callers_reason_ = KSP_CONVERGED_ITERATING;
-  if (!report(system, 0)) {
-    Result result = solve_together({system}, is_set(KSPGetInitialGuessNonzero, ksp_), true)[0];
-    if (callers_reason_ == KSP_CONVERGED_ITERATING) return result;
+std::vector<KspResult> KspMethod::solve_by_any_means(const std::vector<LinearSystem> &systems) {
+  const bool transposed = ksp_->transpose_solve == PETSC_TRUE;
+  const MinusTerm minus = minus_term();
+  const Workload work(systems, minus.b2, is_set(KSPGetInitialGuessNonzero, ksp_));
+  const bool is_linear_system = minus.a2 == nullptr && poses_nothing_more(solver()) && solver().phat() == nullptr &&
+                                lsqr_.wants_standard_errors == PETSC_FALSE;
+  if (const std::optional<Posed> reduced = is_linear_system ? operator_.as_reduced_system(transposed) : std::nullopt) {
+    std::vector<KspResult> results = solve_as(*reduced, work);
+    // Least squares has an answer for any operator, but converges more slowly.
+    const KspResult &worst = worst_of(results);
+    const bool is_fitted = worst.status == ILS_SINGULAR && solves_all(operator_, transposed, systems, kConsistent);
+    if (worst.is_final || worst.status == ILS_NOT_CONVERGED || is_fitted) return results;
+    if (reduced->s != nullptr) return solve_as({Form::kLeastSquares, false, reduced->s, nullptr, {}}, work);
+    if (worst.status != ILS_SINGULAR || !operator_.has_transpose()) return results;
   }
-  return {callers_reason_, ksp_->its, ksp_->rnorm, "the convergence test stopped the solve"};
+  return solve_as(operator_.plainly(transposed, minus.a2), work);
 }
 
-bool KspMethod::report(const LinearSystem &system, PetscInt iteration) {
-  ksp_->its = iteration;
-  ksp_->rnorm = residual_norm(system);
-  check(KSPLogResidualHistory(ksp_, ksp_->rnorm));
-  check(KSPLogErrorHistory(ksp_));
-  check(KSPMonitor(ksp_, iteration, ksp_->rnorm));
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  const ConvergenceTest test(ksp_);
-  if (has_callers_test(ksp_)) check(test.function(ksp_, iteration, ksp_->rnorm, &reason, test.context));
-  // A small residual proves no minimizer, so only giving up counts.
-  if (reason < 0) callers_reason_ = reason;
-  return reason < 0;
-}
-
-double KspMethod::residual_norm(const LinearSystem &system) const {
-  return operator_.residual(is_transposed(), system.f, system.u, like(system.f));
-}
-
-KSPConvergedReason KspMethod::reason_for(const Answer &answer) const {
-  const Settings &settings = solver().settings;
-  const KSPConvergedReason converged =
-      settings.atol > 0 && answer.estimate > settings.rtol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
-  switch (answer.status) {
-    case ILS_MINIMIZER:
-    case ILS_UNCHECKED: return converged;
-    case ILS_STATIONARY_POINT: return operator_.blocks() != nullptr ? converged : KSP_DIVERGED_INDEFINITE_MAT;
-    case ILS_NOT_CONVERGED: return KSP_DIVERGED_ITS;
-    default: return KSP_DIVERGED_BREAKDOWN;
+void KspMethod::solve(const std::vector<LinearSystem> &systems, Caller caller) {
+  static_cast<void>(ils());
+  publish_result(ksp_, ILS_NOT_CONVERGED, ILS_DEFINITENESS_UNCHECKED, NAN, NAN);
+  follow_operators();
+  solver().settings.phat.reuse = is_set(KSPGetReusePreconditioner, ksp_);
+  if (systems.empty()) return conclude({{KSP_CONVERGED_RTOL, ILS_MINIMIZER}}, caller);
+  std::vector<KspResult> results;
+  try {
+    results = solve_by_any_means(systems);
+    if (const std::optional<Answer> &answer = solver().answer())
+      publish_result(ksp_, answer->status, answer->definiteness, answer->estimate, answer->objective);
+    if (caller == Caller::kSolve) answer_as_lsqr(systems.front(), results.front());
+  } catch (const Error &error) {
+    if (error.code() != PETSC_ERR_FP || error.raised_by_petsc()) throw;
+    results = {{KSP_DIVERGED_NANORINF, ILS_NOT_CONVERGED, 0, HUGE_VAL, error.what()}};
   }
+  conclude(results, caller);
 }
 
-/// Iterative refinement on the caller's K, whose middle block may be a rounded or a slightly shifted A1ᵀA1.
-void KspMethod::correct_for_inexact_blocks(const LinearSystem &system, Result &result) {
-  const double size = norm(system.f);
-  const Owner<Vec> r = like(system.f);
-  double explained = result.residual;  // by the error that the solver has left
-  for (double before = HUGE_VAL;; before = result.residual) {
-    result.residual = operator_.residual(is_transposed(), system.f, system.u, r);
-    if (result.residual <= std::max(2 * explained, solver().settings.rtol * size)) return;
-    if (!(result.residual < before / 2)) break;
-    const Owner<Vec> correction = like(system.u);
-    const Result step = solve_together({{r, correction}}, false, false)[0];
-    add(system.u, 1, correction);
-    result.iterations += step.iterations;
-    explained = step.residual;
+void KspMethod::answer_as_lsqr(const LinearSystem &system, const KspResult &result) {
+  check(VecDestroy(&lsqr_.standard_errors));
+  if (form_ != Form::kLeastSquares) return;
+  Mat a = operator_.matrix();
+  const bool has_answer = solver().answer().has_value();
+  lsqr_.gradient_norm = has_answer ? solver().answer()->gradient_norm : 0;
+  const bool wants_errors = lsqr_.wants_standard_errors == PETSC_TRUE;
+  if ((wants_errors || lsqr_.wants_exact_norm == PETSC_TRUE) && (is_aij(a) || is_dense(a)))
+    check(MatNorm(a, NORM_FROBENIUS, &lsqr_.matrix_norm));
+  if (!wants_errors) return;
+  PetscReal variance = NAN;
+  if (has_answer && result.reason > 0) check(ILSComputeVariance(ils_, system.f, minus_term().b2, system.u, &variance));
+  lsqr_.standard_errors = like(system.u).release();
+  check(ILSComputeStandardErrors(ils_, variance, nullptr, lsqr_.standard_errors));
+}
+
+void KspMethod::conclude(const std::vector<KspResult> &results, Caller caller) {
+  KspResult worst = worst_of(results);
+  for (const KspResult &result : results) {
+    worst.iterations = std::max(worst.iterations, result.iterations);
+    worst.residual = std::max(worst.residual, result.residual);
   }
-  const double rounding_at_worst = std::sqrt(std::numeric_limits<double>::epsilon());
-  if (result.residual <= rounding_at_worst * size) return;
-  result.reason = KSP_DIVERGED_BREAKDOWN;
-  result.message = text("the relative residual stays at ", result.residual / size,
-                        ", because the middle block of the operator is too far from A1'A1");
+  if (worst.reason == KSP_DIVERGED_ITS && is_content_with_limit(ksp_)) worst.reason = KSP_CONVERGED_ITS;
+  // KSPMatSolve() may come in batches, of which a later one must not hide the failure of an earlier one.
+  const bool follows_failure =
+      caller == Caller::kMatSolve && ksp_->reason < 0 && ksp_->reason != KSP_DIVERGED_PC_FAILED;
+  if (!follows_failure) ksp_->reason = worst.reason;
+  ksp_->its = worst.iterations;
+  ksp_->rnorm = worst.residual;
+  if (worst.reason > 0) return;
+  check(PetscInfo(ksp_, "%s\n", worst.message.c_str()));
+  // PETSc would raise this without the cause. It alone knows whether a nested solve may stop at its limit.
+  const bool is_left_to_petsc = worst.reason == KSP_DIVERGED_ITS && (caller == Caller::kSolve || kMatSolveRaises);
+  if (is_set(KSPGetErrorIfNotConverged, ksp_) && !is_left_to_petsc)
+    fail(comm_of(ksp_), PETSC_ERR_NOT_CONVERGED,
+         text(caller == Caller::kSolve ? "KSPSolve()" : "KSPMatSolve()", " has not converged, reason ",
+              KSPConvergedReasons[worst.reason], ": ", worst.message));
 }
 
 void KspMethod::view(PetscViewer viewer) {
   if (!has_type(viewer, PETSCVIEWERASCII)) return;
+  const bool has_a2 = a2_ != nullptr || composed_with<Mat>(ksp_, kA2Name) != nullptr;
   const char *problem = operator_.blocks() != nullptr ? "the block system K u = f"
-                        : a2_ != nullptr              ? "indefinite least squares"
+                        : form_ == Form::kNormal      ? "normal equations, with the matrix behind them"
+                        : form_ == Form::kSymmetric   ? "a symmetric system, with the operator as S"
+                        : has_a2                      ? "indefinite least squares"
                                                       : "least squares";
   check(PetscViewerASCIIPrintf(viewer, "  solves %s; the tolerances bound the error in x\n", problem));
-  PCType unused = nullptr;
-  if (stand_in_.original() != nullptr) check(PCGetType(stand_in_.original(), &unused));
-  if (unused != nullptr) check(PetscViewerASCIIPrintf(viewer, "  the PC of type %s is not used\n", unused));
+  for (const std::string &note : offers_.notes()) check(PetscViewerASCIIPrintf(viewer, "  %s\n", note.c_str()));
   check(PetscViewerASCIIPushTab(viewer));
   check(ILSView(ils(), viewer));
   check(PetscViewerASCIIPopTab(viewer));

@@ -1,25 +1,20 @@
-// The state behind a KSP of type ils, and its solves.
+// The state behind a KSP of type ils: its settings, and a solve from PETSc's call to the converged reason.
 #pragma once
 
 #include <vector>
 
-#include "ksp/operator.h"
-#include "ksp/stand_in.h"
-#include "solver/solver.h"
+#include "ksp/attempt.h"
+#include "ksp/lsqr_data.h"
 
 namespace ibs {
 
-/// One system A u = f of a KSP.
-struct LinearSystem {
-  Vec f;
-  Vec u;
-};
+enum class Caller : bool { kSolve, kMatSolve };
 
 /// All but the getters is collective.
 class KspMethod {
  public:
-  /// `ksp` owns this object.
-  explicit KspMethod(KSP ksp);
+  /// `ksp` owns this object and `lsqr`.
+  KspMethod(KSP ksp, LsqrData &lsqr);
   /// Leaves the KSP fit for another type.
   void detach();
 
@@ -29,42 +24,37 @@ class KspMethod {
   void set_from_options(OptionItems PetscOptionsObject);
   void set_up();
   /// Sets the KSP's reason, iterations and residual norm, to the worst among the systems.
-  void solve(const std::vector<LinearSystem> &systems);
+  void solve(const std::vector<LinearSystem> &systems, Caller caller);
   void view(PetscViewer viewer);
   void reset();
 
  private:
-  /// How one system ended.
-  struct Result {
-    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-    PetscInt iterations = 0;
-    double residual = 0;
-    std::string message;
+  struct MinusTerm {
+    Mat a2;
+    Vec b2;
   };
 
   [[nodiscard]] Solver &solver() const { return Solver::of(ils_); }
-  [[nodiscard]] bool is_transposed() const;
-  [[nodiscard]] bool is_watched() const;
   [[nodiscard]] BlockHints hints() const;
+  /// The one that the program has composed with the KSP, or else that of set_minus_term().
+  [[nodiscard]] MinusTerm minus_term() const;
   void share_tolerances();
-  void pass_matrices_on();
-  std::vector<Result> solve_together(const std::vector<LinearSystem> &systems, bool has_guess, bool watched);
-  Result solve_watched(const LinearSystem &system);
-  /// Shows the iterate in the system's u to the KSP's monitors and convergence test. True if that test gives up.
-  bool report(const LinearSystem &system, PetscInt iteration);
-  [[nodiscard]] double residual_norm(const LinearSystem &system) const;
-  [[nodiscard]] KSPConvergedReason reason_for(const Answer &answer) const;
-  void correct_for_inexact_blocks(const LinearSystem &system, Result &result);
+  void follow_operators();
+  std::vector<KspResult> solve_by_any_means(const std::vector<LinearSystem> &systems);
+  std::vector<KspResult> solve_as(const Posed &posed, const Workload &work);
+  void answer_as_lsqr(const LinearSystem &system, const KspResult &result);
+  void conclude(const std::vector<KspResult> &results, Caller caller);
 
   KSP ksp_;
+  LsqrData &lsqr_;
   Owner<ILS> ils_;
   Owner<Mat> a2_;
   Owner<Vec> b2_;
   KspOperator operator_;
-  StandInPC stand_in_;
-  bool gave_phat_ = false;
+  CallersPC pc_;
+  Offers offers_;
+  Form form_ = Form::kLeastSquares;  // of the last solve
   std::optional<std::array<PetscInt, 3>> block_sizes_;
-  KSPConvergedReason callers_reason_ = KSP_CONVERGED_ITERATING;  // of the caller's convergence test, if it gave up
   /// What the solver had when the two last agreed, which tells on which side a change was made.
   PetscReal shared_rtol_;
   PetscInt shared_max_iterations_;

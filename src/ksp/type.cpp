@@ -12,10 +12,9 @@ namespace ibs {
 namespace {
 
 struct KspData {
-  explicit KspData(KSP ksp) : method(ksp) {}
+  explicit KspData(KSP ksp) : method(ksp, in_place_of_lsqr) {}
 
-  /// KSPLSQRGetNorms() and its like use a KSP's data without looking at its type. Here they find zeros and do no harm.
-  std::array<PetscReal, 32> in_place_of_lsqr{};
+  LsqrData in_place_of_lsqr;  // it must come first
   KspMethod method;
 };
 
@@ -36,7 +35,7 @@ PetscErrorCode set_up_ksp(KSP ksp) {
 }
 
 PetscErrorCode solve_ksp(KSP ksp) {
-  const PetscErrorCode code = boundary([&] { method_of(ksp).solve({{ksp->vec_rhs, ksp->vec_sol}}); });
+  const PetscErrorCode code = boundary([&] { method_of(ksp).solve({{ksp->vec_rhs, ksp->vec_sol}}, Caller::kSolve); });
   if (code == PETSC_SUCCESS) return code;
   // KSPSolve() returns at once, and would leave b locked and the PC refusing its third solve.
   static_cast<void>(VecLockReadPop(ksp->vec_rhs));
@@ -51,7 +50,8 @@ PetscErrorCode solve_ksp_for_columns(KSP ksp, Mat f, Mat u) {
     const DenseColumns<PetscScalar> solutions(u);
     std::vector<LinearSystem> systems;
     for (PetscInt k = 0; k < shape_of(u).columns; ++k) systems.push_back({right_sides[k], solutions[k]});
-    method_of(ksp).solve(systems);
+    start_solve_for_columns(ksp);
+    method_of(ksp).solve(systems, Caller::kMatSolve);
   });
 }
 

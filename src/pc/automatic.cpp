@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "pc/inner_settings.h"
-#include "petsc/floating_point.h"
 #include "petsc/ksp.h"
 #include "petsc/text.h"
 #include "system/gram.h"
@@ -14,8 +13,6 @@ namespace {
 /// An outer method that applies the preconditioner of P alone takes about as many iterations as the trial. Up to this
 /// many, they fit in one cycle of GMRES(30), and cost less than an inner CG on the workloads of the benchmark.
 constexpr PetscInt kMostIterationsWithoutInnerCG = 20;
-/// One solve with S does all the work, so it gets the ILS solver's own limit.
-constexpr PetscInt kMostIterationsWithS = 20000;
 
 using SharedSolver = std::shared_ptr<TrialSolver>;
 
@@ -26,10 +23,7 @@ SharedSolver &solver_behind(PC shell) {
 }
 
 PetscErrorCode apply_chosen(PC shell, Vec in, Vec out) {
-  return boundary([&] {
-    const WithoutTraps untrapped;
-    solver_behind(shell)->precondition(in, out);
-  });
+  return boundary([&] { solver_behind(shell)->precondition(in, out); });
 }
 
 PetscErrorCode destroy_chosen(PC shell) {
@@ -89,7 +83,6 @@ void Automatic::set_method(KSP inner, KSPType method) {
 }
 
 void Automatic::choose(KSP inner, const BlockSystem &system, bool may_take_s, KSP outer) {
-  if (!solver_) solver_ = make_trial_solver(comm_of(inner));
   const bool is_users = has_users_method(inner) || has_users_tolerances(inner);
   TrialProblem problem{system, may_take_s};
   if (may_take_s && outer != nullptr && !is_users) carry_along(outer, problem);
@@ -101,6 +94,7 @@ void Automatic::choose(KSP inner, const BlockSystem &system, bool may_take_s, KS
   if (may_take_s && !takes_s_ && system.a2 != nullptr) trial = solver_->run({system, false});
   if (takes_s_) head_start_ = std::move(trial.x);
   if (head_start_ != nullptr && problem.has_guess) add(head_start_, -1, SubVector(problem.u, system.partition[1]));
+  trial_succeeded_ = trial.is_accurate;
   serves_alone_ =
       !takes_s_ && trial.is_accurate && trial.iterations_with_last_preconditioner <= kMostIterationsWithoutInnerCG;
   install(inner, create_s(system.a1, takes_s_ ? system.a2.get() : nullptr), trial);
@@ -156,7 +150,8 @@ void Automatic::solve_with_s(KSP inner, Vec rhs, double outer_size, Vec y, const
   double allowed = std::max(wanted.rtol * size, wanted.atol);
   if (follows_outer_tolerance(inner)) {
     allowed = outer_.allowed_residual(size, outer_size);
-    wanted.max_iterations = kMostIterationsWithS;
+    // After a trial that failed, the outer method gets its turn to stop as soon as in the paper.
+    if (trial_succeeded_) wanted.max_iterations = kMostIterationsWithS;
   }
   const Owner<Vec> rest = clone(rhs);
   const PetscScalar coefficient = start_.take_from(rest);

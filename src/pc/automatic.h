@@ -5,7 +5,7 @@
 #include <petscksp.h>
 
 #include <functional>
-#include <utility>
+#include <memory>
 
 #include "pc/outer_solve.h"
 #include "pc/projected_start.h"
@@ -22,11 +22,8 @@ class Automatic {
   /// Takes the choice back. The trial's set-up stays for the next.
   void withdraw(KSP inner);
   /// Releases that too.
-  void reset() { solver_.reset(); }
-  /// Has the trials run by `solver`, and returns the one that did so before.
-  std::shared_ptr<TrialSolver> exchange_solver(std::shared_ptr<TrialSolver> solver) {
-    return std::exchange(solver_, std::move(solver));
-  }
+  void reset() { solver_->release(); }
+  [[nodiscard]] TrialSolver &trials() const { return *solver_; }
 
   /// To be called before each outer solve, after any choice.
   void start_solve(KSP inner, KSP outer);
@@ -46,7 +43,7 @@ class Automatic {
   void set_method(KSP inner, KSPType method);
   void install(KSP inner, Mat phat, const Trial &trial);
 
-  std::shared_ptr<TrialSolver> solver_;
+  std::shared_ptr<TrialSolver> solver_ = std::make_shared<TrialSolver>();  // the inner PC may outlive this object
   OuterSolve outer_;
   ProjectedStart start_;
   Owner<Vec> head_start_;       // the trial's step towards x, until the outer solve begins
@@ -55,6 +52,7 @@ class Automatic {
   bool takes_s_ = false;
   bool is_indefinite_ = false;
   bool serves_alone_ = false;  // the preconditioner is so near to P that the outer method needs no inner CG
+  bool trial_succeeded_ = false;
   bool is_first_solve_ = false;
   PetscInt iterations_ = 0;
 };

@@ -85,10 +85,10 @@ void require_fitting_blocks(Mat nest, const Partition &partition) {
   }
 }
 
-BlockSystem from_nest(Mat k) {
+BlockSystem from_nest(Mat k, Trust trust) {
   BlockSystem system = parts_of_nest(k);
   require_operators(system.a1, system.a2);
-  if (has_original_blocks(k)) return system;
+  if (trust == Trust::kOriginalBlocks && has_original_blocks(k)) return system;
   require_fitting_blocks(k, system.partition);
   require_adjoint_products(system.a1, "A1");
   require_adjoint_products(system.a2, "A2");
@@ -230,8 +230,8 @@ std::optional<Sizes> read_block_sizes(MPI_Comm comm, OptionItems PetscOptionsObj
   return sizes;
 }
 
-BlockSystem find_blocks(Mat k, const BlockHints &hints) {
-  if (has_type(k, MATNEST)) return from_nest(k);
+BlockSystem find_blocks(Mat k, const BlockHints &hints, Trust trust) {
+  if (has_type(k, MATNEST)) return from_nest(k, trust);
   if (hints.sizes || !hints.places.empty()) return from_single_matrix(k, hints);
   MatType type = nullptr;
   check(MatGetType(k, &type));

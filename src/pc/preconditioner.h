@@ -25,7 +25,10 @@ class Preconditioner {
   [[nodiscard]] PetscReal alpha() const;
   void set_phat(Mat phat);
   [[nodiscard]] Mat users_phat() const { return phat_.matrix; }
+  [[nodiscard]] const PHatChoice &phat_choice() const { return phat_; }
   void set_automatic(bool automatic);
+  /// Whether P̂ will be S, unless the trial speaks against it.
+  bool aims_at_s() { return phat_.allows_s && inner_.is_automatic(phat_); }
   void set_block_sizes(const std::array<PetscInt, 3> &sizes);
   [[nodiscard]] const BlockHints &hints() const { return hints_; }
   void clear_blocks() { hints_ = {}; }

@@ -1,14 +1,18 @@
-// What -pc_ibs_auto asks of the ILS solver: a trial solve, in which it chooses a preconditioner and finds out whether S
-// is positive definite.
+// The trial of -pc_ibs_auto: a solve by the ILS solver's own method, which chooses a preconditioner and finds out
+// whether S is positive definite.
 #pragma once
 
 #include <cstdint>
-#include <memory>
+#include <optional>
 #include <string>
 
+#include "problem/prepared.h"
 #include "system/block_system.h"
 
 namespace ibs {
+
+/// One solve with S does all the work, so it gets the ILS solver's own limit.
+inline constexpr PetscInt kMostIterationsWithS = 20000;
 
 struct TrialProblem {
   const BlockSystem &system;
@@ -30,21 +34,43 @@ struct Trial {
   Owner<Vec> x;  // null without an f
 };
 
+/// A caller that has prepared the same S and f for its own ends shares that, so that neither does the work twice.
+struct SharedProblem {
+  Prepared &prepared;
+  const Task &task;
+  Goal goal;
+  double max_seconds = HUGE_VAL;
+  /// What the trial has found, if it carried x along.
+  std::optional<Result> result = {};
+  DoubleDoubles x = {};
+};
+
 /// All of it is collective.
 class TrialSolver {
  public:
-  TrialSolver() = default;
-  TrialSolver(const TrialSolver &) = delete;
-  TrialSolver &operator=(const TrialSolver &) = delete;
-  virtual ~TrialSolver() = default;
-
   /// Keeps of the last trial's set-up what still holds.
-  virtual Trial run(const TrialProblem &problem) = 0;
+  Trial run(const TrialProblem &problem);
   /// Applies the preconditioner of the last trial, which is symmetric and positive definite.
-  virtual void precondition(Vec in, Vec out) = 0;
-};
+  void precondition(Vec in, Vec out);
+  /// Frees the set-up of the trials that ran alone.
+  void release() {
+    own_ = {};
+    last_ = nullptr;
+  }
+  /// Trials with S use `shared` until it is replaced by null, which ends their preconditioner too. Not collective.
+  void share(SharedProblem *shared);
 
-/// It is defined above the solver, in ksp/.
-std::shared_ptr<TrialSolver> make_trial_solver(MPI_Comm comm);
+ private:
+  Trial run_alone(const TrialProblem &problem);
+  Trial run_shared(const TrialProblem &problem);
+  Trial conclude(Prepared &prepared, const Task &task, Owner<Vec> x);
+
+  Prepared own_;
+  SharedProblem *shared_ = nullptr;
+  Prepared *last_ = nullptr;  // of the last trial
+  Reals entries_;
+  Pairs r_;
+  Pairs z_;
+};
 
 }  // namespace ibs

@@ -16,6 +16,7 @@ void forget_set_up(PC pc) { pc->setupcalled = PETSC_FALSE; }
 void request_set_up(PC pc) {
 #if PETSC_VERSION_LT(3, 26, 0)
   pc->matstate = -1;
+  pc->matnonzerostate = -1;
 #else
   static_cast<void>(MatStateInvalidate(pc->matstate));
 #endif
@@ -29,6 +30,10 @@ void clear_converged_reason(KSP ksp) { ksp->reason = KSP_CONVERGED_ITERATING; }
 
 bool has_monitors(KSP ksp) { return ksp->numbermonitors > 0 || ksp->res_hist != nullptr || ksp->err_hist != nullptr; }
 
-bool holds_pc(KSP ksp) { return ksp->pc != nullptr; }
+void start_solve_for_columns([[maybe_unused]] KSP ksp) {
+#if PETSC_VERSION_LT(3, 19, 0)
+  ksp->transpose_solve = PETSC_FALSE;
+#endif
+}
 
 }  // namespace ibs

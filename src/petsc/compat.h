@@ -114,7 +114,10 @@ void clear_converged_reason(KSP ksp);
 /// Whether the KSP has a monitor, or keeps a history of residuals or errors.
 bool has_monitors(KSP ksp);
 
-/// Whether KSPGetPC would find a PC, and not create one.
-bool holds_pc(KSP ksp);
+/// Before 3.19, KSPMatSolve leaves the KSP transposed if KSPSolveTranspose came before it.
+void start_solve_for_columns(KSP ksp);
+
+/// Before 3.20, KSPMatSolve takes no notice of KSPSetErrorIfNotConverged.
+inline constexpr bool kMatSolveRaises = PETSC_VERSION_GE(3, 20, 0);
 
 }  // namespace ibs

@@ -22,12 +22,14 @@ struct PHatSettings {
   bool exact_only = false;  // beside the diagonal, only complete factors of all rows are candidates
   bool mumps = false;       // a sparse Cholesky factor is MUMPS's to compute
   Mat given = nullptr;      // the caller's P̂, which the solver holds
+  Mat inverse = nullptr;    // the products with a P̂⁻¹ of the caller's, in the caller's layout; it pins P̂
   bool reuse = false;       // a P̂ is kept for new values, whatever that costs
 
-  /// Whether a set-up for the other settings serves these.
+  /// Whether a set-up for the other settings serves these. An inverse may have changed unseen.
   bool operator==(const PHatSettings &other) const {
     return type == other.type && shift == other.shift && megabytes == other.megabytes && prefix == other.prefix &&
-           mumps == other.mumps && exact_only == other.exact_only && (given == nullptr) == (other.given == nullptr);
+           mumps == other.mumps && exact_only == other.exact_only && inverse == nullptr && other.inverse == nullptr &&
+           (given == nullptr) == (other.given == nullptr);
   }
 };
 

@@ -79,5 +79,7 @@ PHat first_that_factors(const Ingredients &from, const Recipes &recipes, decltyp
 const std::vector<const PHatKind *> &phat_kinds();
 /// The kind that `type` pins; null for ILS_PHAT_AUTO and for a number that is no type.
 const PHatKind *kind_pinned_by(ILSPHatType type);
+/// The kind that PHatSettings::inverse pins.
+const PHatKind &callers_kind();
 
 }  // namespace ibs

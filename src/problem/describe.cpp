@@ -8,6 +8,7 @@
 #include "problem/scaling.h"
 #include "problem/twins.h"
 #include "system/arguments.h"
+#include "system/square_root.h"
 
 namespace ibs {
 namespace {
@@ -59,15 +60,18 @@ std::shared_ptr<const Term> constraints_of(const Statement &statement, const Pro
 
 }  // namespace
 
-Owner<Mat> readable(Mat a) {
-  Owner<Mat> entries = with_entries(a);
-  // The entries of a small operator cost n products, and open every way of solving P̂.
+/// The entries of a small operator cost n products, and open every way of solving P̂.
+bool is_small(Mat a) {
   constexpr double kMostEntriesToCompute = 4e6;
   constexpr PetscInt kMostColumnsToCompute = 2000;
   const auto [rows, columns] = shape_of(a);
-  if (entries == nullptr && columns <= kMostColumnsToCompute &&
-      static_cast<double>(rows) * static_cast<double>(columns) <= kMostEntriesToCompute)
-    check(MatComputeOperator(a, MATDENSE, entries.out()));
+  return square_of(a) == nullptr && columns <= kMostColumnsToCompute &&
+         static_cast<double>(rows) * static_cast<double>(columns) <= kMostEntriesToCompute;
+}
+
+Owner<Mat> readable(Mat a) {
+  Owner<Mat> entries = with_entries(a);
+  if (entries == nullptr && is_small(a)) check(MatComputeOperator(a, MATDENSE, entries.out()));
   return entries;
 }
 

@@ -22,6 +22,9 @@ struct Statement {
 /// sizes must have been checked. No AIJ or dense matrix is copied. Collective.
 Problem describe(const Statement &statement, double ridge, const std::vector<Column> &columns);
 
+/// Whether the entries of an operator are worth computing from its products.
+bool is_small(Mat a);
+
 /// `a` as an AIJ or dense matrix, or null if it gives only products and is too large to compute. Collective.
 Owner<Mat> readable(Mat a);
 

@@ -108,6 +108,7 @@ Answer answer_for(const Prepared &prepared, const Task &task, const Request &req
   answer.method = result.method.empty() ? "none" : result.method;
   answer.iterations = task.budget.iterations();
   answer.unique = result.is_unique;
+  answer.used_callers_phat = prepared.refinement().ladder().is_callers();
   answer.estimate = outcome.estimate < 1 ? outcome.estimate : crude_error_bound(prepared.reduced(), task);
   answer.objective = outcome.objective.value / task.b_scale / task.b_scale;
   // With δ = b − A x, the gradient is all of f − K u. The scale undoes that of the matrices.

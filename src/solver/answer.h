@@ -22,6 +22,7 @@ struct Answer {
   PetscInt inner_iterations = 0;
   PetscInt singular_column = -1;
   bool unique = true;
+  bool used_callers_phat = false;
   double estimate = NAN;
   double residual = NAN;
   double gradient_norm = NAN;

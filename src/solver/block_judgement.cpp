@@ -16,6 +16,8 @@ namespace {
 constexpr double kThreeDigits = 1e-3;
 /// The share of the tolerance that the reference's own error may take.
 constexpr double kReferenceShare = 0.125;
+/// The same where the reference is the start of the block solve, which then hardly moves away from it.
+constexpr double kTrialShare = 0.75;
 /// Rounding x to double moves A x by about this much of its terms, with a margin for the errors of a correction.
 constexpr double kRoundingOfFit = 8 * std::numeric_limits<double>::epsilon();
 /// Each correction gains about as many digits as the solve did, so more of them would not help.
@@ -40,14 +42,16 @@ BlockError error_against(const DoubleDoubles &reference, const Outcome &outcome,
     squared_terms += s.column_squares()[j] * reference[j].high * reference[j].high;
     entries_agree = entries_agree && std::abs(e[j].high) <= tolerance * std::abs(reference[j].high);
   }
+  BlockError error;
+  error.relative = outcome.estimate + relative_distance(s.comm(), x, reference);
+  entries_agree = on_all_ranks(s.comm(), entries_agree);
+  if (entries_agree && error.relative <= tolerance) return error;
   Reals unused;
   const Objective energy = s.gradient({}, e, unused);
   const double allowed =
       tolerance * outcome.objective.size + kRoundingOfFit * kRoundingOfFit * reduce(s.comm(), squared_terms, MPI_SUM);
-  BlockError error;
-  error.relative = outcome.estimate + relative_distance(s.comm(), x, reference);
   error.excess = std::abs(energy.value);
-  error.hides_error = !on_all_ranks(s.comm(), entries_agree) && error.excess > allowed;
+  error.hides_error = !entries_agree && error.excess > allowed;
   return error;
 }
 
@@ -69,7 +73,19 @@ constexpr const char *kOtherRemedies =
 class JudgedBlockSolve {
  public:
   JudgedBlockSolve(BlockSolve &block, const BlockProblem &posed, const Column &column, Task &task)
-      : block_(block), prepared_(posed.prepared), settings_(posed.settings), column_(column), task_(task) {}
+      : block_(block),
+        prepared_(posed.prepared),
+        settings_(posed.settings),
+        column_(column),
+        task_(task),
+        trial_{prepared_, task, goal(kTrialShare), settings_.max_seconds} {
+    block_.share_with_trial(&trial_);
+  }
+  JudgedBlockSolve(const JudgedBlockSolve &) = delete;
+  JudgedBlockSolve &operator=(const JudgedBlockSolve &) = delete;
+  ~JudgedBlockSolve() {
+    static_cast<void>(boundary([&] { block_.share_with_trial(nullptr); }));
+  }
 
   Answer run(Mat a1, Mat a2) {
     Reduced &s = prepared_.reduced();
@@ -97,13 +113,19 @@ class JudgedBlockSolve {
   }
 
  private:
-  /// The reference only tells when to stop: x comes from the user's method alone.
+  [[nodiscard]] Goal goal(double share) const {
+    return {settings_.rtol * (settings_.has_own_rtol ? share : 1), true, settings_.minres};
+  }
+
+  /// The reference only tells when to stop: x comes from the user's method alone. If that began with a trial on this
+  /// problem, the reference is at hand.
   Answer judge() {
     const double tolerance = settings_.has_own_rtol ? settings_.rtol : kThreeDigits;
-    const Goal goal{settings_.rtol * (settings_.has_own_rtol ? kReferenceShare : 1), true, settings_.minres};
-    DoubleDoubles reference = task_.x;
+    const bool has_reference = trial_.result && trial_.result->is(Outcome::kAccurate);
+    DoubleDoubles reference = has_reference ? std::move(trial_.x) : task_.x;
     Budget budget(prepared_.reduced().comm(), Settings().max_iterations, settings_.max_seconds, {});
-    task_.result = minimize(prepared_.refinement(), task_.b, goal, budget, reference);
+    task_.result = has_reference ? *trial_.result
+                                 : minimize(prepared_.refinement(), task_.b, goal(kReferenceShare), budget, reference);
     Outcome &outcome = task_.result.outcome;
     if (outcome.end == Outcome::kSingular) return answer_for(prepared_, task_, {settings_.rtol, true});
 
@@ -155,6 +177,7 @@ class JudgedBlockSolve {
   const Settings &settings_;
   Column column_;
   Task &task_;
+  SharedProblem trial_;
   BlockSolve::Result solved_;
 };
 

@@ -72,6 +72,18 @@ void BlockSolve::reset() {
   if (reads_options_) set_from_options();  // KSPReset forgets -ksp_view and its like
 }
 
+bool BlockSolve::has_trial_with_s() const {
+  Preconditioner *ours = find_preconditioner(preconditioner_of(ksp_));
+  return ours != nullptr && ours->aims_at_s();
+}
+
+void BlockSolve::share_with_trial(SharedProblem *shared) {
+  if (!has_trial_with_s()) return;
+  InnerSolver &inner = find_preconditioner(preconditioner_of(ksp_))->inner();
+  inner.automatic().trials().share(shared);
+  inner.invalidate();
+}
+
 PetscErrorCode BlockSolve::monitor(KSP ksp, PetscInt iteration, PetscReal residual, void *context) {
   return boundary([&] {
     auto &self = *static_cast<BlockSolve *>(context);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "pc/trial.h"
 #include "petsc/algebra.h"
 #include "refine/budget.h"
 #include "solver/block_operators.h"
@@ -22,6 +23,11 @@ class BlockSolve {
   void set_from_options();
   /// Releases the matrices, the caller's P̂ among them, and keeps the settings.
   void reset();
+
+  /// Whether its PC runs the solver's own method in a trial; see pc/trial.h.
+  [[nodiscard]] bool has_trial_with_s() const;
+  /// Has such a trial run at the next solve, on `shared`. Null ends that.
+  void share_with_trial(SharedProblem *shared);
 
   struct Result {
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;

@@ -21,6 +21,15 @@ namespace {
 
 constexpr double kMarginDigitsBeyondX = 1e-3;
 
+/// Puts the prefix into the name of each option that the advice in `message` names.
+std::string with_prefix(std::string message, const std::string &prefix) {
+  for (std::size_t at = 0; (at = message.find(" -", at)) != std::string::npos;) {
+    at += 2;
+    if (std::islower(static_cast<unsigned char>(message[at])) != 0) message.insert(at, prefix);
+  }
+  return message;
+}
+
 }  // namespace
 
 /// The way of every solve. b goes from the columns into the tasks, and with them to the method.
@@ -48,6 +57,7 @@ void Solver::run(const std::vector<Column> &columns, const Observer &observer, b
     const bool wants_margin = settings.margin && !tasks.back().budget.was_stopped();
     const double margin =
         wants_margin ? compute_margin(prepared_.refinement(), kMarginDigitsBeyondX * settings.rtol) : NAN;
+    for (Answer &each : answers) each.message = with_prefix(each.message, options_prefix());
     answers_ = std::move(answers);
     Answer &answer = answer_.emplace(summary_of(answers_));
     answer.margin = margin;
@@ -66,6 +76,7 @@ void Solver::solve(const std::vector<Column> &columns, const Observer &observer)
   run(columns, observer, settings.initial_guess, [&](const Problem &problem, std::vector<Task> &tasks) {
     if (block_) return solve_on_block_system(*block_, {statement, problem, prepared_, phat_, settings}, columns, tasks);
     settings.min_norm ? shortest_minimizer(prepared_, tasks, goal()) : minimize(prepared_.refinement(), tasks, goal());
+    if (settings.fills_singular && !settings.min_norm) fill_in_shortest(prepared_, tasks, goal());
     std::vector<Answer> answers;
     answers.reserve(tasks.size());
     for (const Task &task : tasks) answers.push_back(answer_for(prepared_, task, {settings.rtol, settings.check}));
@@ -103,12 +114,12 @@ double Solver::margin() {
 }
 
 std::vector<Task> Solver::prepare(const Problem &problem, std::vector<Column> columns, const TaskSettings &start) {
-  const char *prefix = nullptr;
-  check(PetscObjectGetOptionsPrefix(as_object(self_), &prefix));
   Preparation wanted{settings.phat, settings.layout};
-  wanted.phat.prefix = text(prefix != nullptr ? prefix : "", "ils_phat_");
+  wanted.phat.prefix = options_prefix() + "ils_phat_";
   wanted.layout.megabytes = settings.phat.megabytes;
-  if (block_) wanted.layout.type = ILS_LAYOUT_KEEP;  // its KSP and PC are the caller's, and so are their vectors
+  // A block solve works on the caller's vectors, and only a trial does enough in ours for a copy to pay.
+  if (block_ && !block_->has_trial_with_s()) wanted.layout.type = ILS_LAYOUT_KEEP;
+  if (settings.phat.inverse != nullptr) wanted.layout.type = ILS_LAYOUT_KEEP;
   // In a block solve P̂ is meant for the caller's method. The judge needs it only if A1 offers nothing better.
   const bool needs_phat = phat_ != nullptr && !(block_ && (is_aij(a1()) || is_dense(a1())));
   const Owner<Mat> given = needs_phat ? readable(phat_) : Owner<Mat>();
@@ -135,6 +146,12 @@ Problem Solver::describe_without_b() const {
   return rows_that_count(*told_apart.terms[kA1]) == rows_that_count(*problem.terms[kA1]) ? told_apart : problem;
 }
 
+std::string Solver::options_prefix() const {
+  const char *prefix = nullptr;
+  check(PetscObjectGetOptionsPrefix(as_object(self_), &prefix));
+  return prefix != nullptr ? prefix : "";
+}
+
 Budget Solver::budget(Budget::Monitor count) const {
   return {comm(), settings.max_iterations, settings.max_seconds, std::move(count)};
 }
@@ -143,7 +160,8 @@ std::vector<std::string> Solver::choices() const {
   Ladder &ladder = prepared_.refinement().ladder();
   std::vector<std::string> lines = ladder.journal().entries();
   if (prepared_.reused() >= Reuse::kPHat) lines.insert(lines.begin(), "kept the set-up of the same A1");
-  if (!have_entries(prepared_.reduced().plus_rows()) && ladder.ingredients().settings().given == nullptr)
+  if (!have_entries(prepared_.reduced().plus_rows()) && ladder.ingredients().settings().given == nullptr &&
+      settings.phat.inverse == nullptr)
     lines.emplace_back(
         "A1 gives only products, which allows only the diagonal: give ILSSetPHat() an approximation of A1'A1");
   return lines;

@@ -26,6 +26,7 @@ struct Settings {
   bool initial_guess = false;
   PetscReal ridge = 0;
   bool min_norm = false;
+  bool fills_singular = false;  // a singular problem keeps its status, but gets the shortest minimizer for x
 };
 
 struct Viewers {
@@ -98,6 +99,7 @@ class Solver {
   [[nodiscard]] Goal goal() const { return {settings.rtol, settings.check, settings.minres}; }
   [[nodiscard]] Budget budget(Budget::Monitor count) const;
   [[nodiscard]] std::vector<std::string> choices() const;
+  [[nodiscard]] std::string options_prefix() const;
   void forget_answers();
 
   ILS self_;

@@ -4,6 +4,7 @@
 
 #include "petsc/algebra.h"
 #include "petsc/text.h"
+#include "system/square_root.h"
 
 namespace ibs {
 namespace {
@@ -18,6 +19,7 @@ void require_congruent(MPI_Comm comm, const std::string &name, MPI_Comm model, c
 }
 
 void require_products(Mat a, const std::string &name) {
+  if (square_of(a) != nullptr) return;
   PetscBool forward = PETSC_FALSE;
   PetscBool transposed = PETSC_FALSE;
   check(MatHasOperation(a, MATOP_MULT, &forward));

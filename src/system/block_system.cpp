@@ -17,6 +17,7 @@ namespace ibs {
 namespace {
 
 constexpr int kBlockCount = 9;
+constexpr const char *kStateKey = "ibs_original_state";
 
 /// The key under which K remembers the block that it was created with.
 std::string original_key(int block) { return text("ibs_original_block_", block); }
@@ -25,6 +26,17 @@ Mat block_of(Mat k, PetscInt row, PetscInt column) {
   Mat block = nullptr;
   check(MatNestGetSubMat(k, row, column, &block));
   return block;
+}
+
+/// The sum of the states of the blocks that are not the caller's. States only grow.
+PetscInt state_of_own_blocks(Mat k) {
+  PetscObjectState sum = 0;
+  for (const auto &[row, column] : {std::pair{0, 0}, {1, 1}, {1, 2}, {2, 2}}) {
+    PetscObjectState state = 0;
+    if (Mat block = block_of(k, row, column)) check(get_state(as_object(block), &state));
+    sum += state;
+  }
+  return static_cast<PetscInt>(sum);
 }
 
 /// The identity on the rows of `a`; 0×0 if there is no `a`.
@@ -51,6 +63,9 @@ Owner<Mat> create_block_system(Mat a1, Mat a2) {
   check(MatCreateNest(comm, 3, nullptr, 3, nullptr, blocks.data(), k.out()));
   for (int block = 0; block < kBlockCount; ++block)
     check(PetscObjectCompose(as_object(k), original_key(block).c_str(), as_object(blocks[block])));
+  Owner<IS> state;  // a number that PETSc keeps and frees
+  check(ISCreateStride(PETSC_COMM_SELF, 1, state_of_own_blocks(k), 1, state.out()));
+  check(PetscObjectCompose(as_object(k), kStateKey, as_object(state)));
   return k;
 }
 
@@ -128,6 +143,15 @@ bool has_original_blocks(Mat k) {
     if (original != as_object(block_of(k, block / 3, block % 3))) return false;
   }
   return true;
+}
+
+bool is_as_created(Mat k) {
+  if (!has_original_blocks(k)) return false;
+  PetscObject state = nullptr;
+  PetscInt then = 0;
+  check(PetscObjectQuery(as_object(k), kStateKey, &state));
+  check(ISStrideGetInfo(reinterpret_cast<IS>(state), &then, nullptr));
+  return on_all_ranks(comm_of(k), state_of_own_blocks(k) == then);
 }
 
 }  // namespace ibs

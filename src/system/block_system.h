@@ -54,4 +54,7 @@ Owner<Mat> aij_copy_of(Mat a);
 /// True for a nest that still holds the blocks that MatCreateILS gave it. Not collective.
 bool has_original_blocks(Mat k);
 
+/// True if, besides, none of them but A1 and A2 has been touched, as by MatShift on K. Collective.
+bool is_as_created(Mat k);
+
 }  // namespace ibs

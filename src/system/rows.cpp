@@ -3,28 +3,28 @@
 #include "kernels/extended.h"
 #include "kernels/hash.h"
 #include "system/dense_rows.h"
+#include "system/operator_rows.h"
 #include "system/sparse_rows.h"
+#include "system/square_root.h"
 
 namespace ibs {
 namespace {
 
 /// Any Mat, through MatMult and MatMultTranspose.
-class ProductRows final : public Rows {
+class ProductRows final : public OperatorRows {
  public:
-  ProductRows(Mat a, Weights weights) : Rows(a, std::move(weights)), x_(domain_vector(a)), t_(range_vector(a)) {}
+  ProductRows(Mat a, Weights weights)
+      : OperatorRows(a, std::move(weights)), x_(domain_vector(a)), t_(range_vector(a)) {}
 
-  [[nodiscard]] RowStorage storage() const override { return RowStorage::kProductsOnly; }
   [[nodiscard]] double entries() const override {
-    constexpr double kAssumedRowLength = 10;
     return kAssumedRowLength * static_cast<double>(local_shape_of(matrix()).rows);
   }
 
-  double gram(double sign, const double *x, double *y) override {
+  double add_gram(double sign, const double *x, double *y, int stride) override {
     return rounded(pass(
-        1, nullptr, [&](PetscInt j) { return x[j]; }, [&](PetscInt j, double value) { y[j] += sign * value; }));
+        1, nullptr, [&](std::ptrdiff_t j) { return x[j * stride]; },
+        [&](std::ptrdiff_t j, double value) { y[j * stride] += sign * value; }));
   }
-  Pair gram(double sign, const Pair *x, Pair *y) override { return gram_by_lanes(sign, x, y); }
-  Wide gram(double sign, const Wide *x, Wide *y) override { return gram_by_lanes(sign, x, y); }
 
   /// `sign` may be any factor here, and enters before the product with Aᵀ.
   DoubleDouble gradient(double sign, const double *b, const DoubleDouble *x, DoubleDouble *g) override {
@@ -70,20 +70,6 @@ class ProductRows final : public Rows {
     for (PetscInt j = 0; j < result.size(); ++j) sink(j, result[j]);
   }
 
-  /// A lane of zeros costs no product.
-  template <class T>
-  T gram_by_lanes(double sign, const T *x, T *y) {
-    T squares = {};
-    for (int lane = 0; lane < kLanesIn<T>; ++lane) {
-      const auto is_zero = [lane](const T &entry) { return entry[lane] == 0; };
-      if (on_all_ranks(columns()->comm, std::all_of(x, x + columns()->n, is_zero))) continue;
-      squares[lane] = rounded(pass(
-          1, nullptr, [&](PetscInt j) { return x[j][lane]; },
-          [&](PetscInt j, double value) { y[j][lane] += sign * value; }));
-    }
-    return squares;
-  }
-
   /// Hands factor · AᵀW (A x − b) to the sink and returns Σ w (A x − b)².
   template <class Source, class Sink>
   DoubleDouble pass(double factor, const double *b, const Source &x, const Sink &sink) {
@@ -116,6 +102,7 @@ void Rows::weigh(const double *b, double *weighted) const {
 std::unique_ptr<Rows> view_rows(Mat a, Weights weights) {
   if (is_aij(a)) return std::make_unique<SparseRows>(a, std::move(weights));
   if (is_dense(a)) return std::make_unique<DenseRows>(a, std::move(weights));
+  if (square_of(a) != nullptr) return view_square_root(a);
   return std::make_unique<ProductRows>(a, std::move(weights));
 }
 

@@ -88,6 +88,7 @@ endif()
 
 # The Python and Fortran programs are not linked with ibs: they get it from -dll_append.
 set(examples ${PROJECT_SOURCE_DIR}/examples)
+set(line_fit "status 0, .* slope 3.000000")
 set(load_plugin -dll_append $<TARGET_FILE:ibs>)
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize" OR IBS_SANITIZE)
   ibs_skip_example(dll_append "a sanitized library cannot be loaded into a plain program")
@@ -99,6 +100,7 @@ if(ibs_has_petsc4py)
   ibs_add_example_test(python 2 "error against SciPy ${tiny}" ${python} ${examples}/from_scipy.py ${load_plugin})
   ibs_add_example_test(python_ksp 3 "error against NumPy ${tiny}" ${python} ${examples}/polynomial_fit.py ${load_plugin}
     -ksp_type ils)
+  ibs_add_example_test(python_composed 2 "${line_fit}" ${python} ${examples}/remove_rows.py ${load_plugin})
 else()
   ibs_skip_example(python "there is no Python with SciPy and the petsc4py of this PETSc")
 endif()
@@ -112,7 +114,7 @@ if(fortran_status EQUAL 0)
   ibs_petsc_variable(fortran_flags FC_FLAGS)
   list(TRANSFORM PETSC_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE includes)
   list(TRANSFORM PETSC_LIBRARY_DIRS PREPEND -Wl,-rpath, OUTPUT_VARIABLE run_paths)
-  foreach(program single_matrix polynomial_fit)
+  foreach(program single_matrix polynomial_fit remove_rows)
     add_test(NAME example.fortran.compile.${program} COMMAND
       ${fortran} ${fortran_flags} ${includes} ${examples}/${program}.F90 ${PETSC_LDFLAGS} ${run_paths} -o ${program})
     set_tests_properties(example.fortran.compile.${program} PROPERTIES FIXTURES_SETUP fortran_example)
@@ -120,7 +122,9 @@ if(fortran_status EQUAL 0)
   ibs_add_example_test(fortran_ksp 2 "coefficient ${tiny}" ./polynomial_fit ${load_plugin} -ksp_type ils)
   ibs_add_example_test(fortran_ksp 3 "largest error ${tiny}" ./single_matrix ${load_plugin}
     -ksp_type ils -ksp_rtol 1e-10 -pc_ibs_sizes 101,100,100)
-  set_tests_properties(example.fortran_ksp.np2 example.fortran_ksp.np3 PROPERTIES FIXTURES_REQUIRED fortran_example)
+  ibs_add_example_test(fortran_composed 2 "${line_fit}" ./remove_rows ${load_plugin})
+  set_tests_properties(example.fortran_ksp.np2 example.fortran_ksp.np3 example.fortran_composed.np2
+    PROPERTIES FIXTURES_REQUIRED fortran_example)
   foreach(ranks 1 3)
     ibs_add_example_test(fortran ${ranks} "iterations, largest error ${tiny}" ./single_matrix ${load_plugin}
       -ksp_type fgmres -ksp_rtol 1e-12 -pc_type ibs4 -pc_ibs_sizes 101,100,100)

@@ -1,4 +1,6 @@
 // -pc_ibs_auto
+#include <ibs/ils.h>
+
 #include <cmath>
 
 #include "pc/fixture.h"
@@ -89,6 +91,40 @@ TEST_CASE("The two inner solves with S together take about the steps of one CG")
   CHECK(solve_with(ksp, system) > 0);
   CHECK(iterations_of(ksp) > 3);
   CHECK(relative_error(system.x(), x) < 1e-6);
+}
+
+TEST_CASE("Inside the ILS solver, the trial and the judge share one run") {
+  static const Problem problem = scattered_problem(0.9);
+  static const Vector expected = problem.solution();
+  const System system(problem);
+  std::array<PetscInt, 2> outer{};
+  std::array<PetscInt, 2> inner{};
+  for (const int plugin : {0, 1}) {
+    const ScopedOptions options(plugin == 1 ? "-ils_rtol 1e-8 -pc_type ibs4 -pc_ibs_auto" : "");
+    Owner<ILS> ils;
+    check(ILSCreate(PETSC_COMM_WORLD, ils.out()));
+    check(ILSSetOperators(ils, system.a1, system.a2));
+    check(ILSSetFromOptions(ils));
+    const Owner<Vec> x = domain_vector(system.a1);
+    for (int solve = 0; solve < 2; ++solve) {
+      ILSStatus status = ILS_UNCHECKED;
+      check(ILSSolve(ils, system.b1, system.b2, x));
+      check(ILSGetStatus(ils, &status));
+      check(ILSGetIterations(ils, &outer[plugin], &inner[plugin]));
+      CHECK(status == ILS_MINIMIZER);
+      CHECK(relative_error(gather(x), expected) < 1e-8);
+    }
+    if (plugin == 0) continue;
+    KSP ksp = nullptr;
+    check(ILSGetKSP(ils, &ksp));
+    const Owner<KSP> kept = share(ksp);
+    ils.reset();
+    check(KSPMonitorCancel(kept));
+    CHECK(error_after_solve(kept, system, problem) < 1e-7);
+  }
+  CHECK(outer[1] == 2);
+  CHECK(inner[1] > 0);
+  CHECK(inner[1] <= 1.3 * outer[0]);
 }
 
 TEST_CASE("The automatic choice notices an S that is not positive definite, and still converges") {

@@ -1,4 +1,4 @@
-#include "ksp/block_column.h"
+#include "pc/block_column.h"
 
 #include "petsc/algebra.h"
 #include "petsc/transposed_product.h"

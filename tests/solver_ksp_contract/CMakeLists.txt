@@ -1,0 +1,1 @@
+ibs_add_suite(ksp_contract PACKAGES hypre LIBRARIES ibs_solver_fixture)
