@@ -78,20 +78,20 @@ double Inverse::rank_of_constraints() const {
 
 double Inverse::work_of(double solves) const { return solves * regular().ladder().ingredients().facts().a1.entries; }
 
+bool Inverse::is_cheap(double solves) const { return work_of(solves) <= kCheapWork; }
 bool Inverse::is_affordable(double solves) const { return work_of(solves) <= kPatientWork; }
 
 Goal Inverse::goal_for(double solves, double rtol) const {
-  Goal goal{work_of(solves) <= kCheapWork ? kEveryDigit : std::max(rtol, kEveryDigit)};
-  goal.objective_only = work_of(solves) > kCheapWork;
+  Goal goal{is_cheap(solves) ? kEveryDigit : std::max(rtol, kEveryDigit)};
+  goal.objective_only = !is_cheap(solves);
   return goal;
 }
 
 void Inverse::require_solved(const Result &result) const {
   if (result.is(Outcome::kAccurate)) return;
-  const Outcome &outcome = result.outcome;
-  const bool has_objective = std::pow(outcome.energy_error, 2) <= settings_.rtol * outcome.objective.size;
-  const bool is_close = outcome.estimate <= settings_.rtol ||
-                        (outcome.estimate < 1 && has_objective && !regular().reduced().problem().has_stiff_rows());
+  // Without stiff rows, every number that is read from a solve is as accurate as its objective.
+  const bool is_stiff = regular().reduced().problem().has_stiff_rows();
+  const bool is_close = result.outcome.has_objective && result.outcome.estimate < (is_stiff ? settings_.rtol : 1);
   if (!result.is(Outcome::kStalled) || !is_close) throw NoVariance{NoVariance::kNotSolved, result};
 }
 

@@ -11,7 +11,16 @@ namespace ibs {
 
 /// Thrown, on all ranks, where there is no number to give.
 struct NoVariance {
-  enum Reason { kNegativeRows, kNoMinimizer, kNoFreedom, kUnknownRank, kNotSolved, kOneCluster, kEstimatedLeverages };
+  enum Reason {
+    kNegativeRows,
+    kNoMinimizer,
+    kNoFreedom,
+    kUnknownRank,
+    kNotSolved,
+    kOneCluster,
+    kEstimatedLeverages,
+    kLeverageNearOne
+  };
   Reason reason;
   Result result = {};   // of the solve that failed
   double rows = 0;      // that count
@@ -44,7 +53,8 @@ class Inverse {
   /// The rank less that of the constraints.
   double free_unknowns();
 
-  /// Whether so many solves take no more than some seconds.
+  /// Whether so many solves take next to nothing, and whether no more than some seconds.
+  [[nodiscard]] bool is_cheap(double solves) const;
   [[nodiscard]] bool is_affordable(double solves) const;
   /// Improves the task's x, to any minimizer.
   void refine(Task &task) const;

@@ -13,12 +13,17 @@ namespace {
 constexpr int kSamples = 200;
 
 /// With the b of a unit vector the minimum is wᵢ (1 − hᵢ), whose error is the square of that of the solve.
-void solve_for_rows(const Inverse &inverse, const Term &a1, const Reals &marks, Reals &leverages) {
+void solve_for_rows(const Inverse &inverse, const Term &a1, const Reals &marks, Leverages &leverages) {
   inverse.solve_for_each(
       marks, inverse.rtol(), [](const Reals &unit, Task &task) { task.b.b[kA1] = (task.copies[kA1] = unit).data(); },
       [&](const Reals &unit, const Task &task) {
         const auto i = static_cast<PetscInt>(std::find(unit.begin(), unit.end(), 1.0) - unit.begin());
-        if (i < a1.local_rows()) leverages[i] = 1 - task.result.outcome.objective.value / a1.weight(i);
+        if (i == a1.local_rows()) return;
+        constexpr double kZero = 1e-26;  // the square of what rounding leaves of an exact fit
+        const double rest = task.result.outcome.objective.value / a1.weight(i);
+        leverages.values[i] = 1 - rest;
+        const bool is_zero = rest <= kZero * std::pow(inverse.prepared().reduced().share_of_typical_rows(), 2);
+        leverages.has_nearly_one = leverages.has_nearly_one || (rest < kLeastRestOfLeverage && !is_zero);
       });
 }
 
@@ -49,7 +54,7 @@ Leverages estimated(const Inverse &inverse, const Term &a1) {
   const Reduced &s = inverse.prepared().reduced();
   if (!s.minus_rows().empty()) throw NoVariance{NoVariance::kNegativeRows};
   constexpr double kRoughSolve = 1e-6;  // in the objective, and so far below that
-  Leverages leverages{Reals(a1.local_rows(), 0.0), std::sqrt(2.0 / kSamples)};
+  Leverages leverages{Reals(a1.local_rows(), 0.0), false, std::sqrt(2.0 / kSamples)};
   std::uint64_t sample = 0;
   inverse.solve_for_each(
       Reals(rank_in(s.comm()) == 0 ? kSamples : 0, 1.0), kRoughSolve,
@@ -83,7 +88,13 @@ Leverages leverages_of(const Inverse &inverse) {
   }
   const double count = reduce(comm_of(a1.matrix), std::accumulate(open.begin(), open.end(), 0.0), MPI_SUM);
   if (count > kSamples && !inverse.is_affordable(count)) return estimated(inverse, a1);
-  solve_for_rows(inverse, a1, open, leverages.values);
+  // A factor leaves few digits in 1 − h where that is small.
+  constexpr double kNearOne = 1 - 1e-4;
+  Reals doubtful = open;
+  for (std::size_t i = 0; i < open.size(); ++i) doubtful[i] = leverages.values[i] > kNearOne ? 1 : open[i];
+  if (inverse.is_cheap(reduce(comm_of(a1.matrix), std::accumulate(doubtful.begin(), doubtful.end(), 0.0), MPI_SUM)))
+    open = doubtful;
+  solve_for_rows(inverse, a1, open, leverages);
   return leverages;
 }
 

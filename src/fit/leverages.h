@@ -5,12 +5,13 @@
 
 namespace ibs {
 
-/// With 1 − h below this, a row alone determines some direction, as far as a factor of S can tell.
-constexpr double kLeastRestOfLeverage = 1e-10;
+/// Below this, the rounding of h leaves fewer than seven digits in 1 − h.
+constexpr double kLeastRestOfLeverage = 1e-9;
 
 struct Leverages {
-  Reals values;               // of the working rows
-  double relative_error = 0;  // the standard error of a randomized estimate, over its value; zero if they are exact
+  Reals values;                 // of the working rows
+  bool has_nearly_one = false;  // some 1 − h is below that, and known not to be zero; on this rank
+  double relative_error = 0;    // the standard error of a randomized estimate, over its value; zero if they are exact
 };
 
 Leverages leverages_of(const Inverse &inverse);

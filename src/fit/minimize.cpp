@@ -31,8 +31,9 @@ Result solve_as_posed(Refinement &refinement, const RightHandSide &b, const Goal
 
 /// Callers also ask for every digit, and count on a stall.
 bool has_failed(const Result &result, const Goal &goal) {
-  return result.is(Outcome::kSingular) || (result.is(Outcome::kStalled) && result.cause != Cause::kInconsistent &&
-                                           result.outcome.estimate > std::max(goal.rtol, Goal().rtol));
+  const bool is_close = result.outcome.estimate <= std::max(goal.rtol, Goal().rtol) && result.outcome.has_objective;
+  return result.is(Outcome::kSingular) ||
+         (result.is(Outcome::kStalled) && !is_close && result.cause != Cause::kInconsistent);
 }
 
 /// Poses the problem so that its weights span fewer digits, if it can.
@@ -94,7 +95,7 @@ Result minimize(Refinement &refinement, const RightHandSide &b, const Goal &goal
     if (!soften(refinement, attempt)) continue;
     DoubleDoubles fresh(x.size(), DoubleDouble{});
     Result softer = solve_as_posed(refinement, b, goal, budget, fresh, nullptr);
-    if (result.outcome.estimate < softer.outcome.estimate) continue;
+    if (has_failed(softer, goal) && result.outcome.estimate < softer.outcome.estimate) continue;
     result = std::move(softer);
     x = std::move(fresh);
   }

@@ -40,8 +40,10 @@ class ShortestMinimizer {
     const DoubleDoubles guess = task.x;
     bool is_slow = false;
     std::optional<Result> result;
-    if (!pinned_ && !has_factor_ && !is_stiff()) result = by_range(task, goal, kPatience, is_slow);
-    if (!pinned_ && !is_settled(result)) keep(by_proximal_steps(task, goal), result);
+    // Stiff rows need multipliers, and would make ε large.
+    const bool is_ordinary = !pinned_ && !is_stiff();
+    if (is_ordinary && !has_factor_) result = by_range(task, goal, kPatience, is_slow);
+    if (is_ordinary && !is_settled(result)) keep(by_proximal_steps(task, goal), result);
     // A regular S that is indefinite has a stationary point, which the plain solve finds.
     if (is_settled(result) && (plain || result->cause != Cause::kUnbounded)) return *result;
 
@@ -52,9 +54,11 @@ class ShortestMinimizer {
       if (!plain->is(Outcome::kSingular)) return *plain;
     }
     // A small problem can afford many pins, and a large one sooner a few more factors.
-    if (!is_settled(result) && s_.layout()->N <= kFewUnknowns) keep(by_pins(task, goal, plain->column), result);
+    const bool pins_go_first = s_.layout()->N <= kFewUnknowns || !is_ordinary;
+    if (!is_settled(result) && pins_go_first) keep(by_pins(task, goal, plain->column), result);
+    if (!is_settled(result) && !is_ordinary) keep(by_proximal_steps(task, goal), result);
     while (!is_settled(result) && lower_shift()) keep(by_proximal_steps(task, goal), result);
-    if (!is_settled(result) && s_.layout()->N > kFewUnknowns) keep(by_pins(task, goal, plain->column), result);
+    if (!is_settled(result) && !pins_go_first) keep(by_pins(task, goal, plain->column), result);
     if (!result && is_stiff()) return *plain;
     if (!is_settled(result) && (!result || (is_slow && !has_factor_)))
       result = by_range(task, goal, PETSC_MAX_INT, is_slow);

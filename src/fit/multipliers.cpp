@@ -187,78 +187,90 @@ Outcome secure_convergence(Refinement &refinement, Goal goal, Budget &budget) {
   return outcome;
 }
 
+struct Convergence {
+  Outcome outcome;  // of the last solve, with the estimate and the end of the whole iteration
+  double misfit = 0;
+  double terms = 0;  // as size_of_terms()
+};
+
+/// A heavy row counts in the objective with its true weight, so its misfit must vanish or be known for a residual. For
+/// constraints alone it is enough that x and the multipliers are accurate.
+Convergence converge(MultiplierIteration &iteration, const Goal &goal, bool has_heavy_rows, MPI_Comm comm,
+                     DoubleDoubles &x) {
+  constexpr double kShareOfSolve = 0.2;
+  constexpr double kFallOfMisfit = 1e-4;  // that a solve must be accurate enough for
+  constexpr double kLeastFall = 0.9;      // above the 0.56 that the probe has shown
+  Goal each = goal;
+  each.rtol = std::max(kShareOfSolve * goal.rtol, std::numeric_limits<double>::epsilon());
+  each.atol = 0;
+  each.objective_only = false;
+  Outcome outcome;
+  double misfit = iteration.step(each, outcome);
+  const double first_length = norm(comm, x);
+  const double first_terms = iteration.size_of_terms();
+  // The error of the multipliers is √ρ times that of a solve in the norm of S, and their size √ρ times the first
+  // misfit.
+  const double enough = std::max(has_heavy_rows ? 0 : kShareOfSolve * goal.rtol * misfit, kResolution * first_terms);
+  double estimate = 1;
+  for (int step = 0; step < kMostMultiplierSteps && outcome.estimate < 1 && outcome.end != Outcome::kLimit; ++step) {
+    DoubleDoubles change = x;
+    each.largest_energy_error = std::min(goal.largest_energy_error, std::max(kFallOfMisfit * misfit, enough));
+    const double before = std::exchange(misfit, iteration.step(each, outcome));
+    add(change, -1, x);
+    const double length = norm(comm, x);
+    if (length <= (has_heavy_rows ? 0 : kResolution * first_length)) {  // the constraints allow only zero
+      std::fill(x.begin(), x.end(), DoubleDouble{});
+      estimate = 0;
+      outcome.has_objective = true;
+      break;
+    }
+    const double last = std::exchange(estimate, kErrorPerChange * (norm(comm, change) / length + outcome.estimate));
+    const bool is_falling = misfit < kLeastFall * before && misfit > enough;
+    if (!is_falling && (estimate <= goal.rtol || (!(estimate < last) && length > first_length / 2))) break;
+  }
+  if (outcome.end == Outcome::kAccurate || outcome.end == Outcome::kStalled)
+    outcome.end = estimate <= goal.rtol && outcome.has_objective ? Outcome::kAccurate : Outcome::kStalled;
+  outcome.estimate = std::min(estimate, 1.0);
+  return {outcome, misfit, std::max(first_terms, iteration.size_of_terms())};
+}
+
 }  // namespace
 
 Result minimize_with_stiff_rows(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget,
                                 DoubleDoubles &x) {
   Reduced &s = refinement.reduced();
-  Outcome outcome = secure_convergence(refinement, goal, budget);
-  if (outcome.end != Outcome::kAccurate) {
+  if (Outcome probed = secure_convergence(refinement, goal, budget); probed.end != Outcome::kAccurate) {
     Reals unused;
-    if (outcome.end == Outcome::kSingular) std::fill(x.begin(), x.end(), DoubleDouble{});
-    outcome.objective = s.gradient({{b.b[kA1], b.b[kA2]}}, x, unused);
-    outcome.estimate = 1;
-    Result result = result_of(refinement, outcome);
-    if (outcome.end == Outcome::kStalled) result.cause = Cause::kStiffness;
+    if (probed.end == Outcome::kSingular) std::fill(x.begin(), x.end(), DoubleDouble{});
+    probed.objective = s.gradient({{b.b[kA1], b.b[kA2]}}, x, unused);
+    probed.estimate = 1;
+    Result result = result_of(refinement, probed);
+    if (probed.end == Outcome::kStalled) result.cause = Cause::kStiffness;
     return result;
   }
 
-  // A heavy row counts in the objective with its true weight, so its misfit must vanish or be known for a residual.
   const bool has_heavy_rows = s.problem().terms[kA1]->compliance != nullptr;
-  constexpr double kShareOfSolve = 0.2;
-  constexpr double kFallOfMisfit = 1e-4;  // that a solve must be accurate enough for
   MultiplierIteration iteration(refinement, b, budget, x);
-  Goal each = goal;
-  each.rtol = std::max(kShareOfSolve * goal.rtol, std::numeric_limits<double>::epsilon());
-  each.atol = 0;
-  each.objective_only = false;
-  double misfit = iteration.step(each, outcome);
-  const double first_length = norm(s.comm(), x);
-  const double first_terms = iteration.size_of_terms();
-  // The error of the multipliers is √ρ times that of a solve in the norm of S, and their size √ρ times the first
-  // misfit.
-  const double enough = has_heavy_rows ? 0 : kShareOfSolve * goal.rtol * misfit;
-  double estimate = 1;
-  for (int step = 0; step < kMostMultiplierSteps && outcome.estimate < 1 && outcome.end != Outcome::kLimit; ++step) {
-    DoubleDoubles change = x;
-    const double floor = kResolution * first_terms;
-    each.largest_energy_error = std::min(goal.largest_energy_error, std::max({kFallOfMisfit * misfit, enough, floor}));
-    const double before = std::exchange(misfit, iteration.step(each, outcome));
-    add(change, -1, x);
-    const double length = norm(s.comm(), x);
-    if (!has_heavy_rows && length <= kResolution * first_length) {  // the constraints allow only zero
-      std::fill(x.begin(), x.end(), DoubleDouble{});
-      estimate = 0;
-      break;
-    }
-    const double moved = norm(s.comm(), change);
-    const double last =
-        std::exchange(estimate, kErrorPerChange * ((moved > 0 ? moved / length : 0) + outcome.estimate));
-    const bool is_falling = misfit < 0.9 * before && misfit > std::max(enough, floor);
-    if (!is_falling && (estimate <= goal.rtol || (!(estimate < last) && length > first_length / 2))) break;
-  }
+  const auto [outcome, misfit, terms] = converge(iteration, goal, has_heavy_rows, s.comm(), x);
+  Result result = result_of(refinement, outcome);
 
-  const bool is_solved = estimate <= goal.rtol &&
-                         outcome.energy_error * outcome.energy_error <=
-                             std::max(goal.rtol * outcome.objective.size, std::pow(kRoundingLevel * first_terms, 2));
-  if (outcome.end <= Outcome::kStalled && outcome.end != Outcome::kLimit)
-    outcome.end = is_solved || (estimate <= goal.rtol && outcome.end == Outcome::kAccurate) ? Outcome::kAccurate
-                                                                                            : Outcome::kStalled;
-  outcome.estimate = std::min(estimate, 1.0);
-  // Rounding d and C makes redundant constraints disagree by a few errors in their terms.
-  constexpr double kAgreement = 100 * kRoundingLevel;
-  const double terms = std::max(first_terms, iteration.size_of_terms());
-  const bool contradicts = estimate < 1 && outcome.end != Outcome::kLimit &&
-                           misfit > (has_heavy_rows ? 100 * kResolution : kAgreement) * terms;
+  // Rounding d and C makes redundant constraints disagree by a few errors in their terms. Heavy rows in double
+  // precision agree exactly, or differ by a good part of one such error.
+  const double agreement = has_heavy_rows ? 1e-3 * std::numeric_limits<double>::epsilon() : 100 * kRoundingLevel;
+  const bool contradicts = outcome.estimate < 1 && outcome.end != Outcome::kLimit && misfit > agreement * terms;
+  constexpr double kDigitsOfMisfit = 1e-3;  // without which it may be the error of the solve
+  const bool is_sure = outcome.energy_error <= kDigitsOfMisfit * misfit;
   const double change =
       contradicts && has_heavy_rows ? iteration.cost_of_contradiction() : iteration.change_of_objective();
-  if (std::isnan(change)) outcome = {Outcome::kStalled, 1, HUGE_VAL, outcome.objective};
-  if (std::isfinite(change)) outcome.objective.value += change;
-  if (s.minus_rows().empty()) outcome.objective.value = std::max(outcome.objective.value, 0.0);
-
-  Result result = result_of(refinement, outcome);
-  if (std::isnan(change)) result.cause = Cause::kStiffness;
-  if (contradicts && !has_heavy_rows) result.cause = Cause::kInconsistent;
+  if (contradicts) result.outcome.end = has_heavy_rows ? outcome.end : Outcome::kStalled;
+  if (contradicts && is_sure && !has_heavy_rows) result.cause = Cause::kInconsistent;
+  if (contradicts && (!is_sure || std::isnan(change))) {
+    result.outcome = {Outcome::kStalled, 1, HUGE_VAL, outcome.objective};
+    result.cause = Cause::kStiffness;
+  } else {
+    double &objective = result.outcome.objective.value;
+    objective = s.minus_rows().empty() ? std::max(objective + change, 0.0) : objective + change;
+  }
   result.of_constraints = iteration.of_constraints(result.cause != Cause::kInconsistent);
   return result;
 }

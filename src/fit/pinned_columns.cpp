@@ -6,6 +6,7 @@
 
 #include "fit/minimize.h"
 #include "fit/null_probe.h"
+#include "fit/stiffness.h"
 #include "fit/vectors.h"
 #include "petsc/text.h"
 
@@ -87,27 +88,32 @@ bool PinnedColumns::find_null_space(PetscInt involved, Budget &budget) {
   }
   is_indefinite_ = verdict.definiteness == ILS_DEFINITENESS_VIOLATED;
   if (is_indefinite_) return true;
+  // Heavy rows would make the share of their columns in a null vector hide that of the others.
+  std::optional<Reduced> level;
+  if (has_spread_weights(s_)) level.emplace(levelled(s_)).measure();
+  const Reduced &units = level ? *level : s_;
   for (const PetscInt pinned : pinned_) {
     DoubleDoubles v(pins_.size(), DoubleDouble{});
     if (place_of(pinned) >= 0) v[place_of(pinned)].high = 1;
     Goal goal{kTightest};
     const PetscInt j = place_of(pinned);
-    goal.largest_energy_error = kTightest * std::sqrt(reduce(s_.comm(), j >= 0 ? pins_[j] : 0, MPI_MAX));
+    goal.largest_energy_error =
+        kTightest * std::sqrt(reduce(s_.comm(), j >= 0 ? units.column_squares()[j] : 0, MPI_MAX));
     const Result found = solve_towards({}, goal, budget, v);
     if (!has_x(found)) return false;
-    mark_undetermined(v);
+    mark_undetermined(v, units);
     basis_.append(std::move(v), found.outcome.estimate);
   }
   return true;
 }
 
-void PinnedColumns::mark_undetermined(const DoubleDoubles &null_vector) {
+void PinnedColumns::mark_undetermined(const DoubleDoubles &null_vector, const Reduced &units) {
   constexpr double kLeastShare = 1e3 * kRoundingLevel;  // below which rounding the data may account for it
   Reals v(null_vector.size());
   std::transform(null_vector.begin(), null_vector.end(), v.begin(), rounded);
-  const double length = scaled_length(s_, v);
+  const double length = scaled_length(units, v);
   for (std::size_t j = 0; j < v.size(); ++j)
-    if (std::abs(v[j]) * std::sqrt(s_.column_squares()[j]) > kLeastShare * length) undetermined_[j] = 1;
+    if (std::abs(v[j]) * std::sqrt(units.column_squares()[j]) > kLeastShare * length) undetermined_[j] = 1;
 }
 
 void PinnedColumns::remove_null_part(DoubleDoubles &v) const {
@@ -146,7 +152,7 @@ Result PinnedColumns::solve(Task &task, const Goal &goal) {
   Result result = solve_towards(task.b, {tight}, task.budget, task.x);
   if (result.cause == Cause::kInconsistent) return result;
   if (has_x(result) && pins_pull(task, result.outcome.estimate)) return unbounded(result, task);
-  const Objective objective = result.outcome.objective;  // with t = 0 the pins add nothing
+  const Result unshifted = result;  // with t = 0 the pins add nothing to the objective or the multipliers
 
   // The projection only supplies t. x itself comes from a solve, and so meets the bound on the objective too.
   for (const double rtol : {tight, tight, goal.rtol / 2}) {
@@ -164,7 +170,9 @@ Result PinnedColumns::solve(Task &task, const Goal &goal) {
     }
     if (result.is(Outcome::kAccurate)) break;
   }
-  result.outcome.objective = objective;
+  result.outcome.objective = unshifted.outcome.objective;
+  result.of_constraints = unshifted.of_constraints;
+  if (result.is(Outcome::kAccurate) && !unshifted.outcome.has_objective) result.outcome.end = Outcome::kStalled;
   result.is_unique = false;
   result.definiteness = ILS_DEFINITENESS_VIOLATED;
   result.method += text(", with ", pinned_.size(), " of the dependent columns pinned");

@@ -52,7 +52,7 @@ class PinnedColumns {
   [[nodiscard]] bool pins_pull(const Task &task, double estimate) const;
   /// Improves x for the t that x holds.
   Result solve_towards(RightHandSide b, const Goal &goal, Budget &budget, DoubleDoubles &x);
-  void mark_undetermined(const DoubleDoubles &null_vector);
+  void mark_undetermined(const DoubleDoubles &null_vector, const Reduced &units);
 
   Refinement &plain_;
   Reduced &s_;

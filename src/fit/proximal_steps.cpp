@@ -88,7 +88,8 @@ Result ProximalSteps::solve(Task &task, const Goal &goal) {
   DoubleDoubles &x = task.x;
   std::fill(x.begin(), x.end(), DoubleDouble{});
   const auto [plus, minus] = task.sums.b_squares;
-  const Tolerance tolerance{goal.rtol, std::numeric_limits<double>::epsilon() * std::sqrt(plus + minus)};
+  const Tolerance tolerance{
+      goal.rtol, std::numeric_limits<double>::epsilon() * std::sqrt(plus + minus) * s_.share_of_typical_rows()};
   ErrorSize allowed{0, HUGE_VAL};
   ErrorSize error{HUGE_VAL, HUGE_VAL};
   double drift = 0;                         // how far the errors of the filter may have taken x from the range of S

@@ -136,7 +136,7 @@ class RangeIteration {
     if (length == 0 || seen_.smallest == HUGE_VAL) return HUGE_VAL;
     const double objective = std::max(outcome_.objective.size - report.descent, 0.0);
     const auto [plus, minus] = task_.sums.b_squares;
-    const Tolerance tolerance{rtol_, kUnitRoundoff * std::sqrt(plus + minus)};
+    const Tolerance tolerance{rtol_, kUnitRoundoff * std::sqrt(plus + minus) * s_.share_of_typical_rows()};
     return excess_of({report.error, seen_.energy(report.residual[kSolution])}, tolerance.allowed(length, objective));
   }
 

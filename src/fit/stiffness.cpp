@@ -1,11 +1,11 @@
 #include "fit/stiffness.h"
 
-#include <limits>
 #include <tuple>
 
 #include "fit/null_probe.h"
 #include "phat/measure.h"
 #include "system/row_sums.h"
+#include "system/weight_counts.h"
 
 namespace ibs {
 namespace {
@@ -58,24 +58,16 @@ struct HeavyRows {
 };
 
 HeavyRows heavy_rows_of(const Term &a1) {
-  constexpr int kLeast = std::numeric_limits<double>::min_exponent - std::numeric_limits<double>::digits;
-  std::vector<double> counts(std::numeric_limits<double>::max_exponent - kLeast, 0.0);  // by binary exponent
-  for (PetscInt i = 0, rows = a1.local_rows(); i < rows; ++i)
-    if (a1.weight(i) != 0) counts[std::ilogb(a1.weight(i)) - kLeast] += 1;
-  reduce_in_place(comm_of(a1.matrix), counts.data(), static_cast<int>(counts.size()), MPI_SUM);
+  const std::map<int, double> counts = count_by_exponent(a1);
   const int wide_gap = std::ilogb(kStiffness) + 2;
   HeavyRows heavy;
   double above = 0;
-  int last = -1;
-  for (int bin = static_cast<int>(counts.size()) - 1; bin >= 0; --bin) {
-    if (counts[bin] == 0) continue;
-    if (last < 0) heavy.greatest = std::ldexp(1.0, bin + kLeast);
-    if (last - bin >= wide_gap && (heavy.below == 0 || above <= static_cast<double>(shape_of(a1.matrix).columns))) {
-      heavy.below = std::ldexp(2.0, bin + kLeast);
-      heavy.least = std::ldexp(1.0, last + kLeast);
-    }
-    above += counts[bin];
-    last = bin;
+  for (auto upper = counts.rbegin(); upper != counts.rend() && std::next(upper) != counts.rend(); ++upper) {
+    above += upper->second;
+    const int lower = std::next(upper)->first;
+    if (upper->first - lower >= wide_gap &&
+        (heavy.below == 0 || above <= static_cast<double>(shape_of(a1.matrix).columns)))
+      heavy = {std::ldexp(2.0, lower), std::ldexp(1.0, upper->first), std::ldexp(1.0, counts.rbegin()->first)};
   }
   return heavy;
 }

@@ -74,6 +74,7 @@ Scores::Scores(Inverse &inverse, Task &task, ILSErrorType type, Vec clusters)
                                                      : 1;
   const Leverages leverages = type >= ILS_ERRORS_HC2 ? leverages_of(inverse) : Leverages();
   if (leverages.relative_error > 0) throw NoVariance{NoVariance::kEstimatedLeverages};
+  if (on_any_rank(comm_of(a1_.matrix), leverages.has_nearly_one)) throw NoVariance{NoVariance::kLeverageNearOne};
   factors_ = residuals_of(a1_.matrix, task.b.b[kA1], task.x);
   for (std::size_t i = 0; i < factors_.size(); ++i) {
     const double weight = a1_.weight(static_cast<PetscInt>(i));

@@ -41,7 +41,16 @@ void for_each_array(Mat a, const Visit &visit) {
     if (part.start != nullptr) visit(part.value, part.start[arrays.rows]);
 }
 
-/// False if no entry of A1 lies in the range of those of a sparse A2. That is usual for a shift, and spares the search.
+/// Collective.
+bool has_empty_row(Mat sparse) {
+  const AijView view(sparse);
+  bool found = false;
+  for (PetscInt i = 0; i < view.rows; ++i) found = found || view.length(i) == 0;
+  return on_any_rank(view.comm, found);
+}
+
+/// False if no entry of A1 lies in the range of those of a sparse A2, and they share no row of zeros. That is usual for
+/// a shift, and spares the search.
 bool may_share_rows(Mat a1, Mat a2) {
   if (!is_aij(a2)) return true;
   std::array<double, 2> range{-HUGE_VAL, -HUGE_VAL};  // the least entry, negated, and the greatest
@@ -49,12 +58,15 @@ bool may_share_rows(Mat a1, Mat a2) {
     for (std::ptrdiff_t k = 0; k < count; ++k) range = {std::max(range[0], -values[k]), std::max(range[1], values[k])};
   });
   reduce_in_place(comm_of(a1), range.data(), 2, MPI_MAX);
-  std::int64_t in_range = -range[0] > range[1] ? 1 : 0;
+  const bool may_have_zero_row = has_empty_row(a2) || (range[0] >= 0 && range[1] >= 0);
+  if (may_have_zero_row && is_aij(a1) && has_empty_row(a1)) return true;
+  std::int64_t in_range = 0;
   for_each_array(a1, [&](const double *values, std::ptrdiff_t count) {
     if (in_range > 0) return;
     in_range = kernels::dispatch([=]() IBS_INLINE_LAMBDA {
       std::int64_t found = 0;
-      for (std::ptrdiff_t k = 0; k < count; ++k) found += values[k] >= -range[0] && values[k] <= range[1] ? 1 : 0;
+      for (std::ptrdiff_t k = 0; k < count; ++k)
+        found += (values[k] >= -range[0] && values[k] <= range[1]) || (may_have_zero_row && values[k] == 0) ? 1 : 0;
       return found;
     });
   });

@@ -96,7 +96,8 @@ std::optional<Outcome> Refinement::Loop::conclude(const CycleResult &cycle, cons
 }
 
 Tolerance Refinement::Loop::tolerance() const {
-  Tolerance wanted{std::max(goal_.rtol, kRoundingOfX), 2 * kRoundingOfX * x_.b_norm()};
+  // The rounding of a heavy row must not excuse an error in the residuals of the others.
+  Tolerance wanted{std::max(goal_.rtol, kRoundingOfX), 2 * kRoundingOfX * x_.b_norm() * s_.share_of_typical_rows()};
   wanted.largest_energy = goal_.largest_energy_error;
   wanted.bounds_length = !goal_.objective_only;
   if (has_stalled_) wanted.least_energy = wanted.rounding_of_b;
@@ -225,7 +226,11 @@ Outcome Refinement::Loop::finish(Outcome::End end) {
   if (estimate_ < 1 && !goal_.objective_only && !add_hidden_error() && end == Outcome::kAccurate)
     end = Outcome::kStalled;
   if (end == Outcome::kStalled && certify_by_solving()) end = Outcome::kAccurate;
-  return {end, estimate_, energy_error_, x_.objective(), x_.gradient_norm()};
+  Tolerance usual = tolerance();
+  usual.rtol = std::max(usual.rtol, Goal().rtol);
+  usual.largest_energy = HUGE_VAL;
+  const bool has_objective = end == Outcome::kAccurate || energy_error_ <= usual.allowed(0, x_.objective().size).energy;
+  return {end, estimate_, energy_error_, x_.objective(), x_.gradient_norm(), has_objective};
 }
 
 void Refinement::Loop::go_back_to_best() {

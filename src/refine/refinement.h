@@ -27,6 +27,7 @@ struct Outcome {
   double energy_error = 0;  // a bound on √|eᵀS e| for the error e
   Objective objective = {};
   double gradient_norm = 0;
+  bool has_objective = false;  // to the default tolerance, even if a tighter one was out of reach
 };
 
 /// One of several right-hand sides, with the arguments that Refinement::solve() would take for it.

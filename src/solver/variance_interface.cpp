@@ -26,6 +26,8 @@ std::string explain(const NoVariance &none, const Budget &budget, double rtol) {
     case NoVariance::kOneCluster: return "clustered standard errors need at least two clusters";
     case NoVariance::kEstimatedLeverages:
       return "hc2 and hc3 need exact leverages, for which there is no affordable factor: use hc1, or raise -ils_memory";
+    case NoVariance::kLeverageNearOne:
+      return "hc2 and hc3 divide by 1 - leverage, which is lost in rounding for some row: use hc1";
     case NoVariance::kNotSolved: break;
   }
   if (none.result.is(Outcome::kSingular))

@@ -2,6 +2,7 @@
 
 #include "petsc/log.h"
 #include "system/sparse_rows.h"
+#include "system/weight_counts.h"
 
 namespace ibs {
 namespace {
@@ -34,6 +35,19 @@ std::shared_ptr<Rows> view_with_sign(const Term &term, double sign, bool require
   Reals sizes(term.local_rows());
   for (std::size_t i = 0; i < sizes.size(); ++i) sizes[i] = std::max(sign * term.weight(static_cast<PetscInt>(i)), 0.0);
   return view_rows(term.matrix, std::make_shared<const Reals>(std::move(sizes)));
+}
+
+/// From the lower quartile of the weights and the largest, to within a factor of two.
+double typical_share_of(const Term &a1) {
+  constexpr int kHarmlessSpread = 13;  // in binary digits: four decimal ones
+  const std::map<int, double> counts = count_by_exponent(a1);
+  double rows = 0;
+  for (const auto &[exponent, count] : counts) rows += count;
+  double lighter = 0;
+  for (const auto &[exponent, count] : counts)
+    if (4 * (lighter += count) >= rows)
+      return std::min(1.0, std::exp2((exponent + kHarmlessSpread - counts.rbegin()->first) / 2.0));
+  return 1;
 }
 
 template <std::size_t Count>
@@ -135,6 +149,7 @@ void Reduced::pose(const Problem &problem) {
   if (!has_same_terms) {
     rows_ = {views(1, rows_.plus), views(-1, rows_.minus)};
     minus_rows_are_single_ = have_single_entries(comm(), rows_.minus);
+    share_of_typical_rows_ = problem.terms[kA1]->weights ? typical_share_of(*problem.terms[kA1]) : 1;
     entries_ = {stored_entries(rows_.plus), stored_entries(rows_.minus)};
   }
   problem_ = problem;

@@ -100,6 +100,8 @@ class Reduced {
   [[nodiscard]] const RowSets &minus_rows() const { return rows_.minus; }
   [[nodiscard]] MinusTerm minus_term() const;
   [[nodiscard]] bool has_entries() const;
+  /// The share of ‖b‖ that the typical rows account for at most. It is 1 unless some weights are far above the others.
+  [[nodiscard]] double share_of_typical_rows() const { return share_of_typical_rows_; }
   /// Those of P and of N.
   [[nodiscard]] const Signed<Reals> &diagonal() const { return whole_diagonal_ ? *whole_diagonal_ : diagonal_of_rows_; }
   /// diag(P) and what the rows add to diag(N). Lengths that are weighted with them do not depend on the units of x.
@@ -122,6 +124,7 @@ class Reduced {
   Signed<RowSets> rows_;
   bool minus_rows_are_single_ = true;  // each has one entry at most, so that they add only to the diagonal
   Signed<double> entries_;             // that a pass reads on this rank, for the count of flops
+  double share_of_typical_rows_ = 1;
   std::unique_ptr<Assembled> assembled_;
   Signed<Reals> diagonal_of_rows_;
   std::optional<Signed<Reals>> whole_diagonal_;  // if the problem has a diagonal
