@@ -1,6 +1,7 @@
 #include "cli/blocks.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "cli/factors.h"
 #include "cli/options.h"
@@ -66,6 +67,7 @@ void check_same_columns(const Observations &first, const Observations &second) {
 }
 
 void keep_for_residuals(const Observations &read, InputBlocks &blocks) {
+  blocks.rows_given += read.rows.given();
   if (!is_given("-residuals")) return;
   GivenRows &given = blocks.given.emplace_back(GivenRows{share(read.a.get()), {}, read.rows});
   for (const Owner<Vec> &b : read.b) given.b.push_back(share(b.get()));
@@ -79,6 +81,7 @@ InputBlocks start_blocks(Observations &first, const char *a_option, const char *
   blocks.b_names = first.b_names;
   blocks.columns = first.columns;
   blocks.rows = first.rows;
+  if (first.clusters != nullptr) number_labels(blocks.clusters = std::move(first.clusters));
   keep_for_residuals(first, blocks);
   return blocks;
 }
@@ -135,6 +138,13 @@ void take_rows(const Observations &whole, const io::RowMask &rows, Owner<Mat> &a
   for (const Owner<Vec> &all : whole.b) b.push_back(io::select_rows(all, rows));
 }
 
+Owner<Vec> row_numbers(Mat a) {
+  Owner<Vec> numbers = range_vector(a);
+  const WriteEntries entries(numbers);
+  std::iota(entries.begin(), entries.end(), static_cast<double>(first_index_of(numbers)));
+  return numbers;
+}
+
 void clear_weights(const io::RowMask &rows, Vec weights) {
   const WriteEntries entries(weights);
   for (PetscInt i = 0; i < entries.size(); ++i)
@@ -154,6 +164,8 @@ InputBlocks from_whole(RightHandSide need, Removal removal) {
     io::RowMask rows = p ? leading_rows(*p, whole) : positive_rows(*signature, whole);
     take_rows(whole, rows, blocks.a1, blocks.b1);
     if (signature && shape_of(blocks.a1).rows == 0) reject(*signature, ": the signature gives no row the sign 1");
+    blocks.places_of_a1 = io::select_rows(row_numbers(whole.a), rows);
+    if (blocks.clusters != nullptr) blocks.clusters = io::select_rows(blocks.clusters, rows);
     rows.flip();
     take_rows(whole, rows, blocks.a2, blocks.b2);
     return blocks;

@@ -19,6 +19,9 @@ struct InputBlocks {
   Vectors b2;                        // none for zero, or as many
   std::vector<std::string> b_names;  // of several, if they have any
   Owner<Vec> weights;                // of the rows of a1; null for ones
+  Owner<Vec> clusters;               // of the rows of a1, numbered from 0; null without -cluster_column
+  Owner<Vec> places_of_a1;           // of its rows among those kept of -A; null if it has them all
+  io::Count rows_given = 0;          // in -A, or in -A1 and -A2
   std::vector<GivenRows> given;      // for -residuals only: -A, or -A1 and -A2
   InputColumns columns;
   PairedRows rows;       // of -A or -A1

@@ -83,12 +83,27 @@ InputColumns::InputColumns(FileColumns file, const std::vector<ColumnUse> &uses)
     if (const SetAside *other = set_aside(column)) {
       reject(other->use.option, " and ", use.option, " both name ", file_.describe(column), " of ", file_.path);
     }
-    set_aside_.push_back({column, use});
+    if (use.is_label) labels_in_file_ = column;
+    if (!use.is_label || !(is_listed(column, "-factors") || is_listed(column, "-columns")))
+      set_aside_.push_back({column, use});
   }
   std::sort(set_aside_.begin(), set_aside_.end(),
             [](const SetAside &a, const SetAside &b) { return a.in_file < b.in_file; });
   if (const std::optional<std::string> list = value_of("-factors")) take_factors(*list);
   if (const std::optional<std::string> list = value_of("-columns")) take_list(*list);
+}
+
+bool InputColumns::is_listed(PetscInt in_file, const char *option) const {
+  const std::vector<std::string> words = file_.words_in(value_of(option).value_or(""), option);
+  return std::any_of(words.begin(), words.end(),
+                     [&](const std::string &word) { return file_.find(word, option) == in_file; });
+}
+
+std::vector<PetscInt> InputColumns::text_in_file() const {
+  std::vector<PetscInt> columns = factors_in_file_;
+  if (labels_in_file_ && set_aside(*labels_in_file_) != nullptr)
+    columns.insert(std::lower_bound(columns.begin(), columns.end(), *labels_in_file_), *labels_in_file_);
+  return columns;
 }
 
 void InputColumns::take_factors(const std::string &list) {

@@ -29,6 +29,7 @@ struct FileColumns {
 struct ColumnUse {
   const char *option;
   const char *subject;
+  bool is_label = false;  // which may be text, and stays in A if -columns or -factors lists it
 };
 
 /// A is an intercept, if there is one, and then the columns that -columns lists, or all, but for those with another
@@ -49,6 +50,10 @@ class InputColumns {
   [[nodiscard]] std::vector<PetscInt> needed() const;
   /// The file's column that `option` sets aside.
   [[nodiscard]] std::optional<PetscInt> set_aside_by(const std::string &option) const;
+  /// The file's column of labels, whether or not A has it too.
+  [[nodiscard]] std::optional<PetscInt> labels_in_file() const { return labels_in_file_; }
+  /// The file's columns that are read as text, ascending: the factors, and labels that are not in A.
+  [[nodiscard]] std::vector<PetscInt> text_in_file() const;
   /// The column of A that a column of the file is before expand(), or -1.
   [[nodiscard]] PetscInt place_of(PetscInt in_file) const;
 
@@ -78,6 +83,7 @@ class InputColumns {
   [[nodiscard]] PetscInt in_file(PetscInt column) const;
   [[nodiscard]] bool is_expanded() const { return !design_.factors.empty(); }
   [[nodiscard]] PetscInt before_expansion(PetscInt column) const;
+  [[nodiscard]] bool is_listed(PetscInt in_file, const char *option) const;
   void take_factors(const std::string &list);
   void take_list(const std::string &list);
 
@@ -87,6 +93,7 @@ class InputColumns {
   std::optional<std::vector<PetscInt>> listed_;  // in the file, in the order of x
   std::vector<PetscInt> places_;                 // of the file's columns, if some are listed
   std::vector<PetscInt> factors_in_file_;
+  std::optional<PetscInt> labels_in_file_;
   front::DesignColumns design_;
 };
 

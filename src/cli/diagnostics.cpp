@@ -1,9 +1,7 @@
 #include "cli/diagnostics.h"
 
-#include <cmath>
-
-#include "cli/fit_options.h"
 #include "cli/options.h"
+#include "cli/uncertainty.h"
 
 namespace ibs::cli {
 namespace {
@@ -19,89 +17,105 @@ void insert_residuals(const GivenRows &given, std::size_t k, Vec x, PetscInt off
     check(VecSetValue(all, offset + static_cast<PetscInt>(given.rows.given_row(row++)), residual, INSERT_VALUES));
 }
 
-/// Tells the cost once the first solves have shown it, unless it is negligible.
-struct CostNotice {
-  Progress &progress;
-  double started = MPI_Wtime();
-  PetscInt first_done = 0;
-  bool is_given = false;
+/// NaN for each row given.
+Owner<Vec> vector_of_given_rows(const InputBlocks &blocks) {
+  Owner<Vec> v;
+  check(VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, static_cast<PetscInt>(blocks.rows_given), v.out()));
+  for (double &entry : WriteEntries(v)) entry = NAN;
+  return v;
+}
 
-  void note(PetscInt done, PetscInt total) {
-    constexpr double kNegligibleSeconds = 2;
-    constexpr PetscInt kNegligibleSolves = 100;
-    progress.set_activity(text("standard error ", done, " of ", total));
-    // The first solves also pay for the set-up.
-    if (first_done == 0) started = MPI_Wtime();
-    if (first_done == 0) first_done = done;
-    if (done == first_done || done == total || std::exchange(is_given, true)) return;
-    const double seconds = (MPI_Wtime() - started) * static_cast<double>(total - done) / (done - first_done);
-    if (seconds < kNegligibleSeconds && total <= kNegligibleSolves) return;
-    warn(text("note: no factor gives the standard errors, so they take ", total, " solves and about ",
-              std::max(1L, std::lround(seconds)), " s; -standard_errors LIST computes fewer"));
-  }
-};
+void assemble(Vec v) {
+  check(VecAssemblyBegin(v));
+  check(VecAssemblyEnd(v));
+}
+
+/// `values` has the rows of A1.
+Owner<Vec> in_given_order(const InputBlocks &blocks, Vec values, double of_dropped) {
+  Owner<Vec> all = vector_of_given_rows(blocks);
+  const auto set = [&](io::Count row, double value) {
+    check(VecSetValue(all, static_cast<PetscInt>(row), value, INSERT_VALUES));
+  };
+  std::optional<ReadEntries> places;
+  if (blocks.places_of_a1 != nullptr) places.emplace(blocks.places_of_a1);
+  const ReadEntries entries(values);
+  for (PetscInt i = 0, first = first_index_of(values); i < entries.size(); ++i)
+    set(blocks.rows.given_row(places ? static_cast<io::Count>((*places)[i]) : first + i), entries[i]);
+  if (rank_in(PETSC_COMM_WORLD) == 0)
+    for (const io::Count row : blocks.rows.dropped()) set(row, of_dropped);
+  assemble(all);
+  return all;
+}
 
 }  // namespace
 
+Options influence_options() {
+  return {kLeveragesOption,
+          kStandardizedOption,
+          kLeaveOneOutOption,
+          {"-gcv", OptionKind::kFlag, "", "report the effective number of unknowns, and generalized cross-validation"}};
+}
+
+bool wants_influence() {
+  const Options options = influence_options();
+  return std::any_of(options.begin(), options.end(), [](const Option &option) {
+    return option.kind == OptionKind::kFlag ? flag_of(option.name) : is_given(option.name);
+  });
+}
+
 Vectors residuals_of(const InputBlocks &blocks, const Vectors &x) {
-  PetscInt rows = 0;
-  for (const GivenRows &given : blocks.given) rows += static_cast<PetscInt>(given.rows.given());
-  Vectors residuals(x.size());
+  Vectors residuals;
   for (std::size_t k = 0; k < x.size(); ++k) {
-    check(VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, rows, residuals[k].out()));
-    for (double &entry : WriteEntries(residuals[k])) entry = NAN;
+    Vec all = residuals.emplace_back(vector_of_given_rows(blocks));
     PetscInt offset = 0;
     for (const GivenRows &given : blocks.given) {
-      insert_residuals(given, k, x[k], offset, residuals[k]);
+      insert_residuals(given, k, x[k], offset, all);
       offset += static_cast<PetscInt>(given.rows.given());
     }
-    check(VecAssemblyBegin(residuals[k]));
-    check(VecAssemblyEnd(residuals[k]));
+    assemble(all);
   }
   return residuals;
 }
 
-Owner<IS> columns_for_standard_errors(const InputColumns &columns) {
-  const char *name = kStandardErrorsOption.name;
-  return has_value(name) ? column_set(columns.find_all(value_of(name).value_or(""), name)) : Owner<IS>();
+std::pair<PetscInt, double> Influence::worst_row() const {
+  const ReadEntries entries(standardized[0]);
+  PetscInt row = PETSC_MAX_INT;
+  double worst = 0;
+  for (PetscInt i = 0, first = first_index_of(standardized[0]); i < entries.size(); ++i)
+    if (std::abs(entries[i]) > std::abs(worst)) std::tie(row, worst) = std::pair{first + i, entries[i]};
+  const double largest = reduce(PETSC_COMM_WORLD, std::abs(worst), MPI_MAX);
+  const auto first = reduce<PetscInt>(PETSC_COMM_WORLD, std::abs(worst) == largest ? row : PETSC_MAX_INT, MPI_MIN);
+  return {largest > 0 ? first : -1, reduce(PETSC_COMM_WORLD, row == first ? worst : 0.0, MPI_SUM)};
 }
 
-StandardErrors standard_errors_of(ILS ils, const InputBlocks &blocks, const Vectors &x, IS columns,
-                                  Progress &progress) {
-  StandardErrors errors;
-  const auto note_reason = [&] {
-    const char *message = "";
-    check(ILSGetVarianceMessage(ils, &message));
-    if (errors.message.empty()) errors.message = message;
+Influence influence_of(ILS ils, const InputBlocks &blocks, const Vectors &x) {
+  Influence influence;
+  const auto unknown = [&] {
+    Owner<Vec> v = range_vector(blocks.a1);
+    for (double &entry : WriteEntries(v)) entry = NAN;
+    return v;
   };
-  check(ILSMonitorSet(ils, nullptr, nullptr));
-  progress.set_activity("standard errors");
-  // A solve that was cut short is not to be finished here.
-  ILSStatus status = ILS_NOT_CONVERGED;
-  check(ILSGetStatus(ils, &status));
-  if (status == ILS_NOT_CONVERGED) errors.message = "there are no standard errors, as the solve has not converged";
-  std::vector<PetscReal> variances(x.size(), NAN);
-  for (std::size_t k = 0; k < x.size() && errors.message.empty(); ++k) {
-    check(ILSComputeVariance(ils, blocks.b1[k], vector_at(blocks.b2, k), x[k], &variances[k]));
-    note_reason();
+  const Owner<Vec> leverages = unknown();
+  influence.message = "there are no leverages, as the solve has not converged";
+  if (has_converged(ils)) {
+    check(ILSComputeLeverages(ils, leverages));
+    check(ILSGetLeverageError(ils, &influence.leverage_error));
+    influence.message = reason_for_none(ils);
   }
-
-  // Those of a unit variance serve every right-hand side.
-  CostNotice notice{progress};
-  const auto monitor = [](ILS /*ils*/, PetscInt done, PetscInt total, void *context) {
-    return boundary([&] { static_cast<CostNotice *>(context)->note(done, total); });
-  };
-  const Owner<Vec> of_unit_variance = like(x[0]);
-  check(ILSVarianceMonitorSet(ils, monitor, &notice));
-  check(ILSComputeStandardErrors(ils, errors.message.empty() ? 1 : NAN, columns, of_unit_variance));
-  check(ILSVarianceMonitorSet(ils, nullptr, nullptr));
-  note_reason();
-  const ReadEntries unit(of_unit_variance);
-  for (const PetscReal variance : variances) {
-    const WriteEntries entries(errors.values.emplace_back(like(x[0])));
-    for (PetscInt j = 0; j < entries.size(); ++j) entries[j] = std::sqrt(variance) * unit[j];
+  influence.leverages.push_back(in_given_order(blocks, leverages, 0));
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    const Owner<Vec> standardized = unknown();
+    const Owner<Vec> leave_one_out = unknown();
+    double &gcv = influence.gcv.emplace_back(NAN);
+    if (influence.message.empty()) {
+      check(ILSComputeDiagnostics(ils, blocks.b1[k], vector_at(blocks.b2, k), x[k], leverages, standardized,
+                                  leave_one_out, &influence.effective_unknowns, &gcv));
+      influence.message = reason_for_none(ils);
+    }
+    influence.standardized.push_back(in_given_order(blocks, standardized, NAN));
+    influence.leave_one_out.push_back(in_given_order(blocks, leave_one_out, NAN));
   }
-  return errors;
+  return influence;
 }
 
 }  // namespace ibs::cli

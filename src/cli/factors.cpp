@@ -11,20 +11,25 @@
 namespace ibs::cli {
 namespace {
 
-/// Makes a factor of a column of numbers. `codes` becomes its cells.
-void number_levels(front::TableColumn &column, PetscInt rows, std::vector<double> &codes) {
+/// Replaces each of this rank's `cells` by its place among the distinct values of all ranks, which it returns.
+std::vector<double> replace_by_places(double *cells, PetscInt rows) {
   std::set<double> own;
-  std::copy_if(column.cells, column.cells + rows, std::inserter(own, own.end()),
-               [](double v) { return std::isfinite(v); });
+  std::copy_if(cells, cells + rows, std::inserter(own, own.end()), [](double v) { return std::isfinite(v); });
   const std::vector<double> all = io::gathered(PETSC_COMM_WORLD, std::vector<double>(own.begin(), own.end()));
   const std::set<double> distinct(all.begin(), all.end());
-  const std::vector<double> values(distinct.begin(), distinct.end());
-  std::vector<std::string> &levels = column.levels.emplace();
-  for (const double value : values) levels.push_back(text(std::setprecision(16), value));
+  std::vector<double> values(distinct.begin(), distinct.end());
   for (PetscInt i = 0; i < rows; ++i) {
-    const auto place = std::lower_bound(values.begin(), values.end(), column.cells[i]) - values.begin();
-    codes.push_back(std::isfinite(column.cells[i]) ? static_cast<double>(place) : NAN);
+    const auto place = std::lower_bound(values.begin(), values.end(), cells[i]) - values.begin();
+    cells[i] = std::isfinite(cells[i]) ? static_cast<double>(place) : NAN;
   }
+  return values;
+}
+
+/// Makes a factor of a column of numbers. `codes` becomes its cells.
+void number_levels(front::TableColumn &column, PetscInt rows, std::vector<double> &codes) {
+  codes.assign(column.cells, column.cells + rows);
+  std::vector<std::string> &levels = column.levels.emplace();
+  for (const double value : replace_by_places(codes.data(), rows)) levels.push_back(text(std::setprecision(16), value));
   column.cells = codes.data();
 }
 
@@ -59,6 +64,11 @@ Owner<Mat> matrix_of(const front::Design &design, Mat table) {
 }
 
 }  // namespace
+
+void number_labels(Vec labels) {
+  const WriteEntries entries(labels);
+  replace_by_places(entries.data(), entries.size());
+}
 
 void expand_factors(Owner<Mat> &a, InputColumns &columns, const std::vector<std::vector<std::string>> &levels,
                     Vec weights) {

@@ -11,4 +11,7 @@ namespace ibs::cli {
 void expand_factors(Owner<Mat> &a, InputColumns &columns, const std::vector<std::vector<std::string>> &levels,
                     Vec weights);
 
+/// Replaces each label by its place among the distinct ones, counted from 0.
+void number_labels(Vec labels);
+
 }  // namespace ibs::cli

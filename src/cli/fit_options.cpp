@@ -47,11 +47,6 @@ Options weight_options() {
           {"-weight_column", OptionKind::kValue, "NAME|NUMBER", "take the weights from this column of the table"}};
 }
 
-Options regularization_options() {
-  return {{"-ils_ridge", OptionKind::kLibraryNumber, "X", "add X |x|^2 to the objective, an intercept aside"},
-          {"-ils_min_norm", OptionKind::kFlag, "", "of several minimizers, give the one of least 2-norm"}};
-}
-
 Options noise_options() {
   return {{"-exact_columns", OptionKind::kValue, "LIST",
            "columns without error, as in 1,4-6 or by name; an intercept and factors have none"},
@@ -64,11 +59,6 @@ Owner<IS> column_set(const std::vector<PetscInt> &columns) {
   Owner<IS> set;
   check(ISCreateGeneral(PETSC_COMM_WORLD, count, columns.data(), PETSC_COPY_VALUES, set.out()));
   return set;
-}
-
-void pose_fit(ILS ils, const InputBlocks &blocks) {
-  check(ILSSetWeights(ils, blocks.weights));
-  if (blocks.columns.has_intercept()) check(ILSSetUnpenalizedColumns(ils, column_set({0})));
 }
 
 std::vector<PetscInt> pose_noise(ILS ils, const InputBlocks &blocks) {

@@ -118,10 +118,11 @@ MatrixInput read_matrix_input(const char *option, const std::vector<ColumnUse> &
     return std::vector<Count>(needed.begin(), needed.end());
   };
   request.text_advice = "; -factors names the columns that hold categories";
-  if (is_given("-factors")) {
+  if (is_given("-factors") || is_given("-cluster_column")) {
     request.choose_factors = [&](const Names &names, Count count) {
-      const InputColumns columns({path, names, static_cast<PetscInt>(count)}, uses);
-      return std::vector<Count>(columns.factors_in_file().begin(), columns.factors_in_file().end());
+      const std::vector<PetscInt> of_text =
+          InputColumns({path, names, static_cast<PetscInt>(count)}, uses).text_in_file();
+      return std::vector<Count>(of_text.begin(), of_text.end());
     };
   }
   io::MatrixFile file = read_with_notes(path, request);
@@ -131,6 +132,11 @@ MatrixInput read_matrix_input(const char *option, const std::vector<ColumnUse> &
     return file.right_hand_sides == nullptr || use.option != std::string("-b_column");
   });
   InputColumns columns(columns_in(file), of_matrix);
+  // Only the levels of factors are wanted.
+  const std::vector<PetscInt> of_text = columns.text_in_file();
+  if (std::vector<Names> &levels = file.labels.levels; levels.size() > columns.factors_in_file().size())
+    levels.erase(levels.begin() +
+                 (std::find(of_text.begin(), of_text.end(), columns.labels_in_file()) - of_text.begin()));
   return {{option + 1, path, std::move(file.labels.rows), std::move(file.matrix), {}, {}, columns.needed()},
           std::move(file.right_hand_sides),
           std::move(columns),
@@ -139,8 +145,7 @@ MatrixInput read_matrix_input(const char *option, const std::vector<ColumnUse> &
           std::move(file.labels.levels)};
 }
 
-Owner<Vec> MatrixInput::column_for(const char *option) const {
-  const std::optional<PetscInt> in_file = columns.set_aside_by(option);
+Owner<Vec> MatrixInput::column(std::optional<PetscInt> in_file) const {
   if (!in_file) return {};
   const auto among_read = static_cast<PetscInt>(std::find(read.begin(), read.end(), *in_file) - read.begin());
   return io::column_of(rows.matrix, read.empty() ? *in_file : among_read);
@@ -179,6 +184,7 @@ Observations read_observations(const char *a_option, const char *b_option, Right
   std::vector<ColumnUse> uses;
   if (!b_path || is_one_file) uses.push_back({"-b_column", "b"});
   uses.push_back({"-weight_column", "the weights"});
+  uses.push_back({"-cluster_column", "the clusters", true});
   MatrixInput input = read_matrix_input(a_option, uses);
   note_row_counters(input.counters, input.columns);
   const bool has_b_column = input.columns.set_aside_by("-b_column").has_value();
@@ -204,18 +210,21 @@ Observations read_observations(const char *a_option, const char *b_option, Right
     if (file->vector != nullptr || file->matrix != nullptr) files.push_back(file);
   }
   PairedRows rows(files);
-  if (has_b_column) b.vector = input.column_for("-b_column");
-  if (is_given("-weight_column")) weights.vector = input.column_for("-weight_column");
+  if (has_b_column) b.vector = input.column(input.columns.set_aside_by("-b_column"));
+  if (is_given("-weight_column")) weights.vector = input.column(input.columns.set_aside_by("-weight_column"));
+  Owner<Vec> clusters = input.column(input.columns.labels_in_file());
   Vectors all_b = columns_of_matrix(b.matrix);
   if (b.vector != nullptr) all_b.push_back(std::move(b.vector));
-  return {input.take_matrix(),       std::move(all_b), std::move(b.names), std::move(signature.vector),
-          std::move(weights.vector), input.columns,    std::move(rows),    std::move(input.levels)};
+  return {input.take_matrix(),       std::move(all_b),    std::move(b.names), std::move(signature.vector),
+          std::move(weights.vector), std::move(clusters), input.columns,      std::move(rows),
+          std::move(input.levels)};
 }
 
 void require_finite(const Observations &read, const char *a_option, const char *b_option) {
   const std::string &path = read.columns.path();
   if (read.weights != nullptr)
     require_finite({"the weight", value_of("-weights").value_or(path), nullptr, read.weights}, read.rows, nullptr);
+  if (read.clusters != nullptr) require_finite({"the cluster", path, nullptr, read.clusters}, read.rows, read.weights);
   require_finite({a_option + 1, path, read.a, nullptr, [&](PetscInt j) { return read.columns.describe(j); }}, read.rows,
                  read.weights);
   for (std::size_t k = 0; k < read.b.size(); ++k) {

@@ -19,6 +19,7 @@ struct Observations {
   std::vector<std::string> b_names;  // of several, if they have any
   Owner<Vec> signature;              // null without -signature
   Owner<Vec> weights;                // null without -weights or -weight_column
+  Owner<Vec> clusters;               // a number for each label; null without -cluster_column
   InputColumns columns;
   PairedRows rows;
   std::vector<std::vector<std::string>> levels;  // of a table's factors, whose columns in `a` hold places among them
@@ -53,8 +54,8 @@ struct MatrixInput {
   std::vector<io::Count> counters;  // those that seem to number the rows
   std::vector<std::vector<std::string>> levels;
 
-  /// The column that `option` sets aside; null if it sets none aside.
-  [[nodiscard]] Owner<Vec> column_for(const char *option) const;
+  /// A copy of a column of the file; null for none.
+  [[nodiscard]] Owner<Vec> column(std::optional<PetscInt> in_file) const;
   /// Takes A out of `rows.matrix`.
   Owner<Mat> take_matrix();
 };

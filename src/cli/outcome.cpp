@@ -7,9 +7,12 @@
 
 #include "cli/options.h"
 #include "cli/outputs.h"
+#include "cli/side_terms.h"
 #include "cli/solution_table.h"
+#include "front/columns_of_vectors.h"
 #include "io/parse/input_error.h"
 #include "io/parse/words.h"
+#include "io/write.h"
 
 namespace ibs::cli {
 namespace {
@@ -89,6 +92,25 @@ Report results_by_column(const RunResult &answer) {
   return results;
 }
 
+void add_analysis(const RunResult &answer, Report &report) {
+  if (const std::optional<StandardErrors> &errors = answer.errors) {
+    report["standard_errors"] = in_shape_of_x(errors->values);
+    report["standard_errors_kind"] = errors->kind.name();
+    if (!errors->message.empty()) report["standard_errors_message"] = errors->message;
+  }
+  if (const std::optional<Influence> &influence = answer.influence) {
+    report["effective_unknowns"] = influence->effective_unknowns;
+    report["gcv"] = influence->gcv.size() == 1 ? Report(influence->gcv[0]) : Report(influence->gcv);
+    report["leverage_error"] = influence->leverage_error;
+    if (!influence->message.empty()) report["leverages_message"] = influence->message;
+  }
+  if (answer.rank) report["rank"] = answer.rank->value < 0 ? Report() : Report(answer.rank->value);
+  if (answer.rank && answer.rank->value >= 0) {
+    Report &entries = report["undetermined"] = Report::array();
+    for (const PetscInt j : answer.rank->undetermined) entries.push_back(j + 1);
+  }
+}
+
 Report report_of(const RunResult &answer, const SolverAccount &found) {
   Report report;
   report["status"] = ILSStatuses[found.status];
@@ -102,6 +124,7 @@ Report report_of(const RunResult &answer, const SolverAccount &found) {
                                  {"levels", factor.columns + factor.references.size()},
                                  {"references", factor.references}});
   }
+  if (!answer.multipliers.empty()) report["constraints"] = length_of(answer.multipliers[0]);
   report["ranks"] = size_of(PETSC_COMM_WORLD);
   report["method"] = found.method;
   report["iterations"] = found.iterations;
@@ -111,8 +134,7 @@ Report report_of(const RunResult &answer, const SolverAccount &found) {
   report["objective"] = found.objective;
   if (flag_of("-ils_min_norm")) report["unique"] = found.unique == PETSC_TRUE;
   if (answer.x.size() > 1) report["right_hand_sides"] = results_by_column(answer);
-  if (answer.errors) report["standard_errors"] = in_shape_of_x(answer.errors->values);
-  if (answer.errors && !answer.errors->message.empty()) report["standard_errors_message"] = answer.errors->message;
+  add_analysis(answer, report);
   if (answer.sigma) report["sigma"] = *answer.sigma;
   if (!std::isnan(found.margin)) report["margin"] = found.margin;
   if (found.status == ILS_SINGULAR && found.singular_column >= 0) report["singular_column"] = found.singular_column + 1;
@@ -127,8 +149,10 @@ void print_summary(const RunResult &answer, const SolverAccount &found) {
   print_field("status", text(ILSStatuses[found.status], is_one_of_many ? ", not unique: the one of least norm" : ""));
   print_field("definiteness", ILSDefinitenesses[found.definiteness] +
                                   (std::isnan(found.margin) ? "" : text(", margin ", found.margin)));
-  print_field("problem", text("p = ", answer.p, ", q = ", answer.q, ", n = ", length_of(answer.x[0]), ", on ",
-                              io::counted(size_of(PETSC_COMM_WORLD), "rank")));
+  print_field("problem",
+              text("p = ", answer.p, ", q = ", answer.q, ", n = ", length_of(answer.x[0]),
+                   answer.multipliers.empty() ? "" : ", " + io::counted(length_of(answer.multipliers[0]), "constraint"),
+                   ", on ", io::counted(size_of(PETSC_COMM_WORLD), "rank")));
   for (const front::Factor &factor : answer.input.columns.factors()) print_field("factor", factor.summary());
   print_field("method", found.method);
   print_field("work", text(io::counted(found.iterations, "iteration"),
@@ -139,6 +163,77 @@ void print_summary(const RunResult &answer, const SolverAccount &found) {
   print_field("error estimate", text(std::isnan(found.error_estimate) ? "none" : text(found.error_estimate),
                                      " (residual ", found.residual, ")"));
   answer.sigma ? print_field("sigma", precisely(*answer.sigma)) : print_field("objective", precisely(found.objective));
+}
+
+void print_influence(const Influence &influence) {
+  const bool is_exact = influence.leverage_error == 0;
+  const auto figure = [&](double value) { return is_exact ? precisely(value) : text("about ", value); };
+  print_field("leverages", text(is_exact ? "" : "estimated; ", "their sum, the effective unknowns, is ",
+                                figure(influence.effective_unknowns)));
+  std::string scores;
+  for (const double gcv : influence.gcv)
+    scores += (scores.empty() ? "" : ", ") + (std::isnan(gcv) ? "none" : figure(gcv));
+  print_field("GCV", scores);
+  if (const auto [row, residual] = influence.worst_row(); row >= 0 && influence.gcv.size() == 1)
+    print_field("worst row", text(row + 1, ", with a standardized residual of ", is_exact ? "" : "about ", residual));
+  if (!is_exact) {
+    warn(
+        text("note: no affordable factor gives the leverages, so they are a randomized estimate, each with a standard "
+             "error of ",
+             std::lround(100 * influence.leverage_error), " %; so is all that follows from them"));
+  }
+}
+
+void print_analysis(const RunResult &answer) {
+  if (answer.rank && answer.rank->value < 0) print_field("rank", "not known");
+  if (answer.rank && answer.rank->value >= 0) {
+    const auto count = static_cast<io::Count>(answer.rank->undetermined.size());
+    print_field("rank",
+                text(answer.rank->value,
+                     count > 0 ? text(", which leaves ", io::counted(count, "column"), " not determined") : ""));
+  }
+  if (answer.influence && answer.influence->message.empty()) print_influence(*answer.influence);
+  if (!answer.errors || !answer.errors->message.empty()) return;
+  const ErrorKind &kind = answer.errors->kind;
+  if (kind.is_robust()) print_field("standard errors", kind.name());
+  if (kind.variance) print_field("standard errors", "for the variance " + precisely(*kind.variance));
+}
+
+/// A CSV file gets the standard errors too, after the values.
+void write_solution(const RunResult &answer, io::OutputFile &file) {
+  const InputBlocks &input = answer.input;
+  if (!answer.errors || io::format_of(PETSC_COMM_WORLD, file.path()) != io::Format::kCsv)
+    return write_vectors(answer.x, input.columns.names(), input.b_names, file, "x");
+  const std::size_t count = answer.x.size();
+  std::vector<Vec> columns(2 * count);
+  std::vector<std::string> headings(2 * count);
+  for (std::size_t k = 0; k < count; ++k) {
+    columns[k] = answer.x[k];
+    columns[count + k] = answer.errors->values[k];
+    headings[k] = count == 1 ? "value" : input.b_names.empty() ? text("b", k + 1) : input.b_names[k];
+    headings[count + k] = (count == 1 ? "" : headings[k] + "_") + "standard_error";
+  }
+  io::write_table(front::matrix_of_columns(columns), headings,
+                  count == 1 ? input.columns.names() : std::vector<std::string>(), file);
+  file.close();
+}
+
+void write_results(const RunResult &answer, Outputs &outputs) {
+  const InputBlocks &input = answer.input;
+  const auto write = [&](const Option &option, const Vectors &vectors, const char *variable) {
+    if (const std::optional<std::string> path = value_of(option.name))
+      write_vectors(vectors, {}, input.b_names, outputs.open(*path), variable);
+  };
+  if (const std::optional<std::string> path = value_of("-o")) write_solution(answer, outputs.open(*path));
+  if (is_given(kResidualsOption.name)) write(kResidualsOption, residuals_of(input, answer.x), "r");
+  if (!answer.multipliers.empty()) write(kMultipliersOption, answer.multipliers, "nu");
+  if (answer.influence) {
+    write(kLeveragesOption, answer.influence->leverages, "h");
+    write(kStandardizedOption, answer.influence->standardized, "r");
+    write(kLeaveOneOutOption, answer.influence->leave_one_out, "r");
+  }
+  if (const std::optional<std::string> path = value_of(kCovarianceOption.name); path && answer.errors)
+    io::write_matrix(answer.errors->covariance, answer.errors->its_names, outputs.open(*path), "V");
 }
 
 }  // namespace
@@ -156,13 +251,12 @@ ExitCode deliver(const RunResult &answer) {
   const bool has_x = found.status != ILS_SINGULAR;
   Outputs outputs;
   const InputBlocks &input = answer.input;
-  if (output && has_x) write_vectors(answer.x, input.columns.names(), input.b_names, outputs.open(*output), "x");
-  if (const std::optional<std::string> path = value_of(kResidualsOption.name); path && has_x)
-    write_vectors(residuals_of(input, answer.x), {}, input.b_names, outputs.open(*path), "r");
+  if (has_x) write_results(answer, outputs);
   outputs.add_report(report_of(answer, found));
   outputs.commit();
 
   print_summary(answer, found);
+  if (has_x) print_analysis(answer);
   const Vectors none;
   const bool has_errors = answer.errors && answer.errors->message.empty();
   const SolutionTable table{answer.x,
@@ -170,9 +264,14 @@ ExitCode deliver(const RunResult &answer) {
                             input.columns.names(),
                             input.b_names,
                             output,
-                            input.columns.factors()};
+                            input.columns.factors(),
+                            answer.rank ? answer.rank->undetermined : std::vector<PetscInt>()};
   has_x ? table.print() : print_field("x", "not determined, and not written");
   if (has_x && answer.errors && !has_errors) warn(answer.errors->message);
+  // The two often have one cause.
+  if (has_x && answer.influence && !answer.influence->message.empty() &&
+      (!answer.errors || answer.errors->message != answer.influence->message))
+    warn(answer.influence->message);
   if (*found.message != '\0') warn(message_of(answer, found));
   return exit_code_of(found.status);
 }

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "cli/diagnostics.h"
+#include "cli/uncertainty.h"
 
 namespace ibs::cli {
 
@@ -17,6 +18,9 @@ struct RunResult {
   PetscInt q;
   std::optional<PetscReal> sigma;  // of total least squares
   std::optional<StandardErrors> errors = {};
+  Vectors multipliers = {};  // none without constraints
+  std::optional<Influence> influence = {};
+  std::optional<Rank> rank = {};
 };
 
 /// The options that deliver() reads.

@@ -85,6 +85,11 @@ void SolutionTable::print() const {
     for (const std::string &cell : columns[0].cells) line += (line.empty() ? "" : " ") + cell;
     return print_field("x", line);
   }
+  if (!undetermined.empty()) {
+    TableColumn &marks = columns.emplace_back();
+    for (const PetscInt j : shown.places)
+      marks.cells.emplace_back(std::binary_search(undetermined.begin(), undetermined.end(), j) ? "not determined" : "");
+  }
   int width = kFieldWidth - 1;
   for (const PetscInt j : shown.places)
     width = std::max(width, names.empty() ? 0 : static_cast<int>(names[j].size()) + 2);

@@ -20,6 +20,7 @@ struct SolutionTable {
   std::vector<std::string> b_names;        // of several right-hand sides, if they have any
   std::optional<std::string> destination;  // of x
   const std::vector<front::Factor> &factors;
+  std::vector<PetscInt> undetermined;  // ascending
 
   /// The leading entries under their names, or a short x that has none and goes to no file. Those of a large
   /// factor are only counted.

@@ -8,6 +8,7 @@
 #include "cli/outcome.h"
 #include "cli/preconditioners.h"
 #include "cli/progress.h"
+#include "cli/side_terms.h"
 #include "cli/usage.h"
 #include "front/columns_of_vectors.h"
 #include "io/write.h"
@@ -17,11 +18,13 @@ namespace {
 
 /// Comes before the reading, so that a bad value costs no time.
 Owner<ILS> configured_solver() {
-  for (const char *option : {"-o", kResidualsOption.name})
+  for (const char *option : {"-o", kResidualsOption.name, kMultipliersOption.name, kCovarianceOption.name,
+                             kLeveragesOption.name, kStandardizedOption.name, kLeaveOneOutOption.name})
     if (const std::optional<std::string> output = value_of(option)) io::format_of(PETSC_COMM_WORLD, *output);
   Owner<ILS> ils;
   check(ILSCreate(PETSC_COMM_WORLD, ils.out()));
   check_phat_options();
+  check_side_term_options();
   check(ILSSetFromOptions(ils));
   reject_unread_options("-ils_");
   return ils;
@@ -45,12 +48,15 @@ PetscInt rows_with_sign(const InputBlocks &problem, double sign) {
 
 ExitCode run_solve() {
   const Owner<ILS> ils = configured_solver();
+  const std::optional<ErrorKind> error_kind = requested_error_kind();
   Progress progress;
   const bool needs_a2 = is_given("-pc_type") || is_given("-ksp_type") || flag_of("-ils_margin");
   const InputBlocks problem =
       load_blocks(RightHandSide::kOneOrMore, needs_a2 ? Removal::kRepeatInA2 : Removal::kWeightZero);
-  const Owner<IS> with_errors = columns_for_standard_errors(problem.columns);
-  pose_fit(ils, problem);
+  const std::optional<std::vector<PetscInt>> with_errors = columns_for_standard_errors(problem);
+  check(ILSSetWeights(ils, problem.weights));
+  pose_penalty(ils, problem.columns);
+  const Owner<Mat> constraints = pose_constraints(ils, problem.columns);
   progress.follow(ils);
   check(ILSSetOperators(ils, problem.a1, problem.a2));
   check(ILSSetPHat(ils, read_phat(problem.a1)));
@@ -60,7 +66,16 @@ ExitCode run_solve() {
   const PetscInt p = rows_with_sign(problem, 1) + removed;
   const PetscInt q = rows_with_sign(problem, -1) + removed + shape_of(problem.a2).rows;
   RunResult outcome{ils, x, problem, p, q, {}};
-  if (is_given(kStandardErrorsOption.name)) outcome.errors = standard_errors_of(ils, problem, x, with_errors, progress);
+  if (constraints != nullptr) outcome.multipliers = multipliers_of(ils, constraints, x.size());
+  check(ILSMonitorSet(ils, nullptr, nullptr));
+  if (error_kind) outcome.errors = standard_errors_of(ils, problem, x, *error_kind, with_errors, progress);
+  if (wants_influence()) {
+    progress.set_activity("leverages");
+    outcome.influence = influence_of(ils, problem, x);
+  }
+  // Both of those have found the null space, which is all that the rank costs.
+  if (flag_of("-rank") || (flag_of("-ils_min_norm") && (outcome.errors || outcome.influence)))
+    outcome.rank = rank_of(ils, x[0]);
   progress.stop();
   return deliver(outcome);
 }
@@ -70,7 +85,8 @@ ExitCode run_tls() {
   const Owner<ILS> ils = configured_solver();
   Progress progress;
   const InputBlocks problem = load_blocks(RightHandSide::kRequired);
-  pose_fit(ils, problem);
+  check(ILSSetWeights(ils, problem.weights));
+  pose_penalty(ils, problem.columns);
   const std::vector<PetscInt> exact = pose_noise(ils, problem);
   Vectors x;
   x.push_back(domain_vector(problem.a1));
@@ -105,8 +121,9 @@ Command solve_command() {
       {"-A1 FILE -b1 FILE [-A2 FILE [-b2 FILE]] [options]",
        "-A FILE -b FILE [-p ROWS | -signature FILE | -remove_rows LIST|FILE] [options]",
        "-A TABLE -b_column NAME|NUMBER [-columns LIST] [-intercept] [options]"},
-      block_options() + weight_options() + regularization_options() + outcome_options() +
-          Options{kStandardErrorsOption} + solver_options() +
+      block_options() + weight_options() + constraint_options() + ridge_options() +
+          Options{{"-ils_min_norm", OptionKind::kFlag, "", "of several minimizers, give the one of least 2-norm"}} +
+          outcome_options() + uncertainty_options() + influence_options() + solver_options() +
           Options{{"-ils_margin", OptionKind::kLibrary, "", "compute how far the problem is from having no minimizer"},
                   {"-pc_type", OptionKind::kLibrary, "TYPE", "run ibs1 to ibs4, bs1 to bs3 or but on the block system"},
                   {"-pc_ibs_alpha", OptionKind::kLibraryNumber, "X", "the shift of that preconditioner"},
@@ -123,7 +140,8 @@ Command tls_command() {
            "-A TABLE -b_column NAME|NUMBER [-columns LIST] [-intercept] [options]"},
           Options{{"-A", OptionKind::kInput, "FILE", "the matrix"},
                   {"-b", OptionKind::kInput, "FILE", "the right-hand side (default: the one in A's file)"}} +
-              noise_options() + table_options() + weight_options() + outcome_options() + solver_options(),
+              noise_options() + table_options() + weight_options() + ridge_options() + outcome_options() +
+              solver_options(),
           kSolverNotes,
           run_tls};
 }

@@ -100,20 +100,6 @@ void check_has_cells(MPI_Comm comm, Shape shape, const OutputFile &file) {
   }
 }
 
-void write_table(Mat a, const std::vector<std::string> &names, OutputFile &file) {
-  const PetscInt columns = shape_of(a).columns;
-  check_has_cells(comm_of(a), shape_of(a), file);
-  for (std::size_t j = 0; file.is_root() && j < names.size(); ++j) {
-    // An empty first name would mark its column as row labels.
-    file.append(text_cell(names[j].empty() ? text("column ", j + 1) : names[j]) + (j + 1 < names.size() ? ',' : '\n'));
-  }
-  std::vector<PetscScalar> cells(columns, 0);
-  for_each_row(a, [&](const Row &row) {
-    for (PetscInt k = 0; k < row.length; ++k) cells[row.columns[k]] = row.values[k];
-    for (PetscInt j = 0; j < columns; ++j) put(file, std::exchange(cells[j], 0), j + 1 < columns ? ',' : '\n');
-  });
-}
-
 void write_binary(Mat a, OutputFile &file) {
   const Shape shape = shape_of(a);
   const Count entries = is_dense(a) ? kDenseFormat : entries_of(a);
@@ -153,11 +139,28 @@ Format format_of(MPI_Comm comm, const std::string &path) {
            "standard output");
 }
 
+void write_table(Mat a, const std::vector<std::string> &names, const std::vector<std::string> &row_names,
+                 OutputFile &file) {
+  const PetscInt columns = shape_of(a).columns;
+  check_has_cells(comm_of(a), shape_of(a), file);
+  if (file.is_root() && !row_names.empty()) file.append("name,");
+  for (std::size_t j = 0; file.is_root() && j < names.size(); ++j) {
+    // An empty first name would mark its column as row labels.
+    file.append(text_cell(names[j].empty() ? text("column ", j + 1) : names[j]) + (j + 1 < names.size() ? ',' : '\n'));
+  }
+  std::vector<PetscScalar> cells(columns, 0);
+  for_each_row(a, [&](const Row &row) {
+    if (!row_names.empty()) file.append(text_cell(row_names[row.index]) + ',');
+    for (PetscInt k = 0; k < row.length; ++k) cells[row.columns[k]] = row.values[k];
+    for (PetscInt j = 0; j < columns; ++j) put(file, std::exchange(cells[j], 0), j + 1 < columns ? ',' : '\n');
+  });
+}
+
 void write_matrix(Mat a, const std::vector<std::string> &names, OutputFile &file, const char *variable) {
   const bool is_sparse_stream = is_standard_output(file.path()) && !is_dense(a);
   switch (is_sparse_stream ? Format::kMatrixMarket : format_of(comm_of(a), file.path())) {
     case Format::kMatrixMarket: is_dense(a) ? write_array(a, file) : write_coordinates(a, file); break;
-    case Format::kCsv: write_table(a, names, file); break;
+    case Format::kCsv: write_table(a, names, {}, file); break;
     case Format::kPetscBinary: write_binary(a, file); break;
     case Format::kNpy: write_npy(a, file); break;
     case Format::kMatFile: write_mat_file(a, variable, file); break;

@@ -21,6 +21,10 @@ Format format_of(MPI_Comm comm, const std::string &path);
 /// commits the file.
 void write_matrix(Mat a, const std::vector<std::string> &names, OutputFile &file, const char *variable = "A");
 
+/// As CSV, whatever the file's name. `row_names`, if there are any, form a first column. The caller closes the file.
+void write_table(Mat a, const std::vector<std::string> &names, const std::vector<std::string> &row_names,
+                 OutputFile &file);
+
 /// `names`, if there are any, label the entries in a CSV file, and `variable` is the name in a MAT-file. The caller
 /// commits the file.
 void write_vector(Vec v, const std::vector<std::string> &names, OutputFile &file, const char *variable = "x");

@@ -57,6 +57,8 @@ inline OptionsDatabase database_of(const std::string &options) {
 void define_objects(py::module_ &core);
 /// A solver's options, monitor and preconditioner.
 void define_settings(py::module_ &core);
+/// Standard errors, leverages and all else that follows a solve.
+void define_analysis(py::module_ &core);
 /// The expansion of categories.
 void define_design(py::module_ &core);
 

@@ -25,6 +25,13 @@ void pose(Address solver, Address a1, Address a2, Address weights, double ridge,
   });
 }
 
+void set_side_terms(Address solver, Address penalty, Address c, Address d) {
+  call_petsc([&] {
+    check(ILSSetPenalty(at<ILS>(solver), at<Mat>(penalty)));
+    check(ILSSetConstraints(at<ILS>(solver), at<Mat>(c), at<Vec>(d)));
+  });
+}
+
 using Addresses = std::vector<Address>;
 
 std::vector<Vec> vectors_at(const Addresses &addresses) {
@@ -40,12 +47,6 @@ void solve(Address solver, const Addresses &b1, const Addresses &b2, const Addre
   });
 }
 
-double compute_margin(Address solver) {
-  PetscReal margin = 0;
-  call_petsc_at_length([&] { check(ILSComputeMargin(at<ILS>(solver), &margin)); });
-  return margin;
-}
-
 double solve_total(Address solver, Address a, Address b, Address exact, Address noise, double noise_of_b, Address x) {
   PetscReal sigma = 0;
   call_petsc_at_length([&] {
@@ -59,27 +60,6 @@ void compute_residuals(Address solver, Address b1, Address x, Address residuals)
   call_petsc_at_length([&] {
     check(ILSComputeResiduals(at<ILS>(solver), at<Vec>(b1), nullptr, at<Vec>(x), at<Vec>(residuals), nullptr));
   });
-}
-
-/// With why it is NaN, or nothing.
-std::pair<double, std::string> compute_variance(Address solver, Address b1, Address b2, Address x) {
-  PetscReal variance = 0;
-  const char *reason = "";
-  call_petsc_at_length([&] {
-    check(ILSComputeVariance(at<ILS>(solver), at<Vec>(b1), at<Vec>(b2), at<Vec>(x), &variance));
-    check(ILSGetVarianceMessage(at<ILS>(solver), &reason));
-  });
-  return {variance, reason};
-}
-
-/// Those of a unit variance. Returns why there are none, or nothing.
-std::string compute_standard_errors(Address solver, Address columns, Address errors) {
-  const char *reason = "";
-  call_petsc_at_length([&] {
-    check(ILSComputeStandardErrors(at<ILS>(solver), 1, at<IS>(columns), at<Vec>(errors)));
-    check(ILSGetVarianceMessage(at<ILS>(solver), &reason));
-  });
-  return reason;
 }
 
 py::dict column_result(Address solver, PetscInt column) {
@@ -135,14 +115,13 @@ PYBIND11_MODULE(_core, core) {
   define_objects(core);
   define_settings(core);
   define_design(core);
+  define_analysis(core);
   core.def("pose", pose);
+  core.def("set_side_terms", set_side_terms);
   core.def("solve", solve);
   core.def("solve_total", solve_total);
-  core.def("compute_margin", compute_margin);
-  core.def("compute_variance", compute_variance);
   core.def("column_result", column_result);
   core.def("compute_residuals", compute_residuals);
-  core.def("compute_standard_errors", compute_standard_errors);
   core.def("findings", findings);
 }
 

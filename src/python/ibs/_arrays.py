@@ -97,8 +97,8 @@ def only_column(columns: NDArray[Any], name: str) -> Reals:
     return columns[:, 0]
 
 
-def indices_of(values: Any, count: int, name: str) -> NDArray[Any]:
-    """Ascending and without repeats, from one index, several, a mask, or the tuple that np.where gives."""
+def indices_of(values: Any, count: int, name: str, keeps_order: bool = False) -> NDArray[Any]:
+    """From one index, several, a mask, or the tuple that np.where gives. By default they ascend without repeats."""
     if isinstance(values, tuple) and len(values) == 1 and isinstance(values[0], np.ndarray):
         values = values[0]
     is_listed = isinstance(values, (np.ndarray, str)) or not hasattr(values, "__iter__")
@@ -110,7 +110,7 @@ def indices_of(values: Any, count: int, name: str) -> NDArray[Any]:
     outside = array[(array < 0) | (array >= count)] if array.size > 0 else array
     if outside.size > 0:
         raise ValueError(f"{name}: {outside[0]} is out of range; there are {count}, counted from 0")
-    return np.asarray(np.unique(array), INDEX)
+    return np.asarray(array if keeps_order else np.unique(array), INDEX)
 
 
 def scalar_of(value: Any, name: str) -> float:

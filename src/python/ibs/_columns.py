@@ -39,15 +39,15 @@ class Columns:
 
 
 def positions_of(chosen: Any, count: int, names: Optional[list[str]], factors: Sequence[dict[str, Any]],
-                 argument: str) -> NDArray[Any]:
+                 argument: str, keeps_order: bool = False) -> NDArray[Any]:
     """As indices_of(), and a string is one of `names`, or a factor with all of its indicators."""
     if isinstance(chosen, str):
         chosen = [chosen]
     if not hasattr(chosen, "__iter__") or (isinstance(chosen, np.ndarray) and chosen.dtype.kind not in "UO"):
-        return indices_of(chosen, count, argument)
+        return indices_of(chosen, count, argument, keeps_order)
     items = tuple(chosen)
     if not any(isinstance(item, str) for item in items):
-        return indices_of(items, count, argument)
+        return indices_of(items, count, argument, keeps_order)
     if names is None:
         raise TypeError(f"{argument} must be a list of integers, since A has no names")
     places: dict[str, list[int]] = {}
@@ -60,5 +60,5 @@ def positions_of(chosen: Any, count: int, names: Optional[list[str]], factors: S
             shown = 12
             raise ValueError(f"{argument}: there is no column {item!r}; there are "
                              f"{', '.join(map(repr, names[:shown]))}{', ...' * (len(names) > shown)}")
-    return indices_of([place for item in items for place in (places[item] if isinstance(item, str) else [item])], count,
-                      argument)
+    listed = [place for item in items for place in (places[item] if isinstance(item, str) else [item])]
+    return indices_of(listed, count, argument, keeps_order)

@@ -100,6 +100,11 @@ class Dense(Matrix):
     def rows(self, mask: NDArray[Any]) -> Matrix:
         return Dense(self.array[mask], self.name)
 
+    def as_sparse(self) -> "Sparse":
+        rows, columns = np.nonzero(self.array)
+        starts = np.searchsorted(rows, np.arange(self.shape[0] + 1))
+        return Sparse(self.shape, self.name, starts, columns, self.array[rows, columns])
+
     def non_finite(self) -> Places:
         rows, columns = np.nonzero(~np.isfinite(self.array))
         return rows, columns, self.array[rows, columns]
@@ -162,6 +167,16 @@ class Sparse(Matrix):
         kept = np.repeat(mask, lengths)
         starts = np.concatenate([[0], np.cumsum(lengths[mask])])
         return Sparse((len(starts) - 1, self.shape[1]), self.name, starts, self.indices[kept], self.values[kept])
+
+    def with_columns_at(self, places: NDArray[Any], count: int) -> "Sparse":
+        """A copy of `count` columns, in which column j has become places[j]."""
+        indices = places[self.indices]
+        order = np.lexsort((indices, np.repeat(np.arange(self.shape[0]), np.diff(self.starts))))
+        return Sparse((self.shape[0], count), self.name, self.starts, indices[order], self.values[order])
+
+    def equals(self, other: "Sparse") -> bool:
+        return (self.shape, self.is_complex) == (other.shape, other.is_complex) and all(
+            np.array_equal(getattr(self, part), getattr(other, part)) for part in ("starts", "indices", "values"))
 
     def non_finite(self) -> Places:
         places = np.flatnonzero(~np.isfinite(self.values))

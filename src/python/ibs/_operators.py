@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._arrays import Reals, columns_of, only_column, require_numbers
 from ._handles import Handle
-from ._matrices import Dense, Matrix, Sparse, Vector, shape_of
+from ._matrices import COLUMNS, Dense, Matrix, Sparse, Vector, shape_of
 
 
 class Operator(Matrix):
@@ -78,12 +78,23 @@ class Distributed(Matrix):
     def _real_form(self) -> Matrix:
         raise TypeError(f"complex data cannot go with {self.name}, a Mat of petsc4py")
 
+    def spread(self, whole: Sparse) -> Matrix:
+        """A matrix that every rank has whole, as a Mat with the columns of this one."""
+        if whole.is_complex:
+            self._real_form()
+        model = self.model[COLUMNS]
+        ranks, rank, rows = model.comm.size, model.comm.rank, whole.shape[0]
+        own = whole.rows(np.arange(rows) * ranks // max(rows, 1) == rank)
+        mat = sys.modules["petsc4py.PETSc"].Mat().createAIJ(((own.shape[0], rows), model.getSizes()), comm=model.comm,
+                                                            csr=(own.starts, own.indices, own.values))
+        return Distributed(mat, whole.name)
+
     def own_range(self, axis: int) -> range:
         return range(*self.model[axis].getOwnershipRange())
 
     def local_columns(self, values: Any, axis: int, name: str) -> NDArray[Any]:
         own = self.own_range(axis)
-        if not _is_petsc(values, "Vec"):
+        if not is_petsc(values, "Vec"):
             return super().local_columns(values, axis, name)[own.start:own.stop]
         if _core.on_any_rank(self.address(), not values.handle or values.getSizes() != (len(own), self.shape[axis])):
             raise ValueError(f"{name} does not have the layout of the {self.shape[axis]} {('rows', 'columns')[axis]} "
@@ -96,7 +107,7 @@ class Distributed(Matrix):
         return Vector(Handle(_core.share(vec.handle)), vec.getArray(), vec)
 
 
-def _is_petsc(value: Any, kind: str) -> bool:
+def is_petsc(value: Any, kind: str) -> bool:
     """petsc4py and SciPy are never imported here: whoever has their objects has imported them."""
     petsc = sys.modules.get("petsc4py.PETSc")
     return petsc is not None and isinstance(value, getattr(petsc, kind))
@@ -112,7 +123,7 @@ def _shares_petsc() -> bool:
 
 def matrix_of(given: Any, name: str, intercept: bool, needs_adjoint: bool = True) -> Matrix:
     """With `intercept`, a column of ones comes first."""
-    if _is_petsc(given, "Mat"):
+    if is_petsc(given, "Mat"):
         if intercept:
             raise TypeError(f"intercept cannot add a column to {name}, a Mat of petsc4py; give it a column of ones")
         return Distributed(given, name)

@@ -72,10 +72,14 @@ class Problem:
     weights: Optional[Reals]
     removed: Optional[NDArray[Any]] = None  # the rows that remove_rows takes out of an unweighted fit
     dropped: Any = ()
+    index: Any = None  # of the rows, if any argument has one
     a2: Optional[Matrix] = None
     b2: Optional[NDArray[Any]] = None
     x0: Optional[NDArray[Any]] = None
     ridge: float = 0.0
+    penalty: Optional[Matrix] = None
+    c: Optional[Matrix] = None
+    d: Optional[NDArray[Any]] = None  # one column
     min_norm: bool = False
     _second: Optional[tuple[Model, Optional[NDArray[Any]]]] = field(default=None)  # for messages, with all its rows
 
@@ -103,7 +107,7 @@ class Problem:
             if dropped.size > 0 or isinstance(given, Distributed):
                 w = np.ones(len(own)) if w is None else w
                 w[dropped] = 0
-        return Problem(model, *model.design(w), sides, names_of(b), w, removed, dropped + own.start)
+        return Problem(model, *model.design(w), sides, names_of(b), w, removed, dropped + own.start, index)
 
     def subtract(self, given: Any, b2: Any, drop_missing: bool) -> None:
         """Takes A2 and b2."""
@@ -134,8 +138,8 @@ class Problem:
 
     @property
     def is_complex(self) -> bool:
-        return (self.a.is_complex or (self.a2 is not None and self.a2.is_complex)
-                or any(array is not None and array.dtype.kind == "c" for array in (self.b, self.b2, self.x0)))
+        return (any(matrix is not None and matrix.is_complex for matrix in (self.a, self.a2, self.penalty, self.c))
+                or any(array is not None and array.dtype.kind == "c" for array in (self.b, self.b2, self.x0, self.d)))
 
     def refuse_non_finite(self, error: ValueError) -> NoReturn:
         """The library has found one, and knows it by other names. Only one rank would know the place in a Mat."""
@@ -167,6 +171,7 @@ class Problem:
                 check("A2", *second.given.non_finite(), second, second.given_columns, None)
                 check_columns("b2", b2, second)
             check_columns("x0", self.x0, None)
+            check_columns("d", self.d, None)
         raise ValueError(str(error)) from None
 
 
@@ -182,15 +187,18 @@ class Posed:
         self.b = self.vectors(problem.b, ROWS)
         self.b2 = [] if a2 is None or problem.b2 is None else self.vectors(problem.b2, ROWS, a2)
         self.weights = None if problem.weights is None else self.real_vector(problem.weights, ROWS)
-        self.unpenalized = self.index_set(np.zeros(1, int)) if problem.columns.intercept else None
+        self.d = [] if problem.d is None else self.vectors(problem.d, ROWS, problem.c)
+        spares_first = problem.columns.intercept and problem.penalty is None
+        self.unpenalized = self.index_set(np.zeros(1, int)) if spares_first else None
 
     def vectors(self, columns: NDArray[Any], axis: int, owner: Optional[Matrix] = None) -> list[Vector]:
         kind = complex if self.is_complex else float
         return [(owner or self.problem.a).vector(np.ascontiguousarray(column, kind), axis) for column in columns.T]
 
-    def zeros(self, axis: int) -> list[Vector]:
+    def zeros(self, axis: int, owner: Optional[Matrix] = None) -> list[Vector]:
         """One for each right-hand side."""
-        return self.vectors(np.zeros((len(self.problem.a.own_range(axis)), len(self.b)), order="F"), axis)
+        own = (owner or self.problem.a).own_range(axis)
+        return self.vectors(np.zeros((len(own), len(self.b)), order="F"), axis, owner)
 
     def real_vector(self, local: Reals, axis: int) -> Vector:
         """With the same value for the real and the imaginary part."""
@@ -202,9 +210,17 @@ class Posed:
 
     def give_to(self, solver: int) -> None:
         problem = self.problem
-        _core.pose(solver, self.a_address, problem.a2.address(self.is_complex) if problem.a2 else 0,
-                   self.weights.handle.address if self.weights else 0, problem.ridge, address_of(self.unpenalized),
-                   problem.min_norm)
+        a2, penalty, c = (matrix.address(self.is_complex) if matrix else 0
+                          for matrix in (problem.a2, problem.penalty, problem.c))
+        _core.pose(solver, self.a_address, a2, self.weights.handle.address if self.weights else 0, problem.ridge,
+                   address_of(self.unpenalized), problem.min_norm)
+        _core.set_side_terms(solver, penalty, c, sum(addresses(self.d)))
+
+    def multipliers(self, solver: int) -> list[Vector]:
+        multipliers = self.zeros(ROWS, self.problem.c)
+        for k, vector in enumerate(multipliers):
+            _core.get_multipliers(solver, k, vector.handle.address)
+        return multipliers
 
     def residuals(self, solver: int, x: list[Vector]) -> list[Vector]:
         residuals = self.zeros(ROWS)

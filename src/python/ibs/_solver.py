@@ -1,6 +1,7 @@
 """Runs the solver on the user's problem, and makes a fit of what it found."""
 
 import math
+import re
 from typing import Any, Optional
 
 import numpy as np
@@ -15,10 +16,12 @@ from ._matrices import COLUMNS, ROWS, Matrix, Vector
 from ._noise import noise_levels
 from ._operators import matrix_of
 from ._problem import Model, Posed, Problem, addresses, value_of
+from ._side_terms import SideTerms
 
 # The library's messages name its options.
 _IN_PYTHON = {"not_converged": "-ils_max_it is max_iterations", "inaccurate": "-ils_rtol is rtol",
               "singular": "-ils_min_norm is min_norm=True"}
+_ROW_OF_CONSTRAINT = re.compile(r"row (\d+) of C x = d, counted from 1")
 
 
 def _message_of(found: dict[str, Any], problem: Problem, is_total: bool) -> str:
@@ -53,6 +56,7 @@ class Solver:
         with Turn():
             self._model = Model(A, bool(intercept))
             self._preconditioner = self._preconditioner_of(preconditioner)
+            self._side_terms = SideTerms()
             self._engines: dict[bool, Engine] = {}  # for real problems, and for complex ones
             given = self._model.given
             if not self._model.has_factors:
@@ -63,14 +67,17 @@ class Solver:
     def solve(self, b: Any, *, A2: Any = None, b2: Any = None, weights: Any = None, ridge: float = 0.0,
               min_norm: bool = False, remove_rows: Any = None, rtol: float = DEFAULT_RTOL, x0: Any = None,
               max_iterations: Optional[int] = None, drop_missing: bool = False, preconditioner: Any = None,
-              callback: Callback = None) -> Fit:
+              callback: Callback = None, constraints: Any = None, penalty: Any = None) -> Fit:
         """As `ibs.solve`. Nothing but the set-up carries over from one call to the next.
 
         A `preconditioner` that is given here has a set-up of its own, for this call.
         """
         with Turn():
             problem = Problem.of(self._model, b, weights, remove_rows, drop_missing)
-            problem.ridge, problem.min_norm = scalar_of(ridge, "ridge"), bool(min_norm)
+            self._penalize(problem, ridge, penalty)
+            problem.min_norm = bool(min_norm)
+            if constraints is not None:
+                problem.c, problem.d = self._side_terms.constraints(constraints, problem.a, problem.columns)
             if A2 is not None:
                 problem.subtract(A2, b2, drop_missing)
             elif b2 is not None:
@@ -88,16 +95,24 @@ class Solver:
                            callback=callback)
             except _core.NotFinite as error:
                 problem.refuse_non_finite(error)
+            except ValueError as error:
+                if not _ROW_OF_CONSTRAINT.search(str(error)):
+                    raise
+                raise ValueError(_ROW_OF_CONSTRAINT.sub(
+                    lambda row: f"row {(int(row[1]) - 1) // posed.width} of C x = d, counted from 0",
+                    str(error))) from None
             q = problem.a2.shape[ROWS] if problem.a2 else 0 if problem.removed is None else len(problem.removed)
             return self._deliver(engine, posed, x, q, None)
 
     def _solve_total(self, b: Any, weights: Any, exact_columns: Any, column_noise: Any, rtol: float,
-                     max_iterations: Optional[int], drop_missing: bool, callback: Callback) -> Fit:
+                     max_iterations: Optional[int], drop_missing: bool, callback: Callback, ridge: float,
+                     penalty: Any) -> Fit:
         with Turn():
             problem = Problem.of(self._model, b, weights, None, drop_missing)
             if problem.b.shape[1] > 1:
                 raise ValueError(f"b has {problem.b.shape[1]} columns, and total least squares fits one response: call "
                                  "ibs.tls for each, though the calls will not agree on the errors in A")
+            self._penalize(problem, ridge, penalty)
             levels = noise_levels(problem, exact_columns, column_noise)
             posed = Posed(problem)
             own = problem.a.own_range(COLUMNS)
@@ -113,6 +128,11 @@ class Solver:
             except _core.NotFinite as error:
                 problem.refuse_non_finite(error)
             return self._deliver(engine, posed, x, problem.columns.count - exact.size, sigma)
+
+    def _penalize(self, problem: Problem, ridge: float, penalty: Any) -> None:
+        problem.ridge = scalar_of(ridge, "ridge")
+        if penalty is not None:
+            problem.penalty = self._side_terms.penalty(penalty, problem.a, problem.columns)
 
     @staticmethod
     def _preconditioner_of(given: Any) -> Optional[Matrix]:
@@ -155,9 +175,10 @@ class Solver:
                   shape=(problem.a.shape[ROWS], q, problem.columns.count), **found)
         fit.names = problem.columns.names and list(problem.columns.names)
         fit.dropped_rows, fit._factors = problem.dropped, problem.columns.factors
+        if problem.c is not None:
+            fit.multipliers, fit._constraints = value_of(posed.multipliers(engine.address)), problem.c.shape[ROWS]
         if sigma is None and not is_singular:
-            analysis = Analysis(engine, posed, x, residuals)
-            fit._standard_errors, fit._compute_margin = analysis.standard_errors, analysis.margin
+            fit._analysis = Analysis(engine, posed, x, residuals)
         if fit.status not in SOLVED:
             raise SolveError(fit)
         return fit
