@@ -64,12 +64,13 @@ TEST_CASE_METHOD(WeightedLine, "Residuals stand in the order of the rows given")
 TEST_CASE_METHOD(WeightedLine, "Each column of b gets its own fit") {
   write("two.csv", "y,z\n1,1\n2,3\n3.5,5\n-4,0\n");
   REQUIRE(run("solve -A a -b two.csv -weights w -o x.csv -residuals r.mtx -standard_errors -report report.json") == 0);
-  CHECK(relative_error(numbers_in("x.csv"), {kWeighted[0], kWeighted[1], 1, 2}) < 1e-12);
-  CHECK(read("x.csv").substr(0, 4) == "y,z\n");
+  CHECK(read("x.csv").rfind("y,z,y_standard_error,z_standard_error\n", 0) == 0);
   CHECK(numbers_in("r.mtx").at(7) == Approx(-11));
   report = nlohmann::json::parse(read("report.json"));
   CHECK(report["right_hand_sides"][1]["status"] == "minimizer");
   CHECK((report["standard_errors"][1][0] > 0.01 && report["standard_errors"][1][1] < 1e-14));
+  CHECK(relative_error(numbers_in("x.csv"), {kWeighted[0], kWeighted[1], 1, 2, report["standard_errors"][0][0],
+                                             report["standard_errors"][1][0], 0, 0}) < 1e-12);
   REQUIRE(run("solve -A a -b two.csv -remove_rows 4 -o x.mtx") == 0);
   CHECK(numbers_in("x.mtx").at(3) == Approx(2));
   check_rejected("solve -A1 a -b1 two.csv -A2 a -b2 b", "b2 has 1 column but b1 has 2");

@@ -88,3 +88,15 @@ def test_arrays_are_solved_by_each_rank_alone() -> None:
     a, b = whole_numbers(seed=PETSc.COMM_WORLD.rank)
     assert is_close(ibs.solve(a, b).x, least_squares(a, b))
     assert (EARLY or ibs.solve(A, B)).standard_errors().shape == (4,)
+
+
+@pytest.mark.parametrize("form", [np.array, distributed])
+def test_constraints_and_what_follows_are_as_on_one_rank(form) -> None:
+    c, penalty, groups = np.array([[1., 2, 0, 1]]), np.diff(np.eye(4), axis=0), np.arange(30) % 4
+    alone = ibs.solve(A, B, constraints=(c, [1]), ridge=2, penalty=penalty, remove_rows=[29])
+    fit = ibs.solve(distributed(A), B, constraints=(form(c), [1]), ridge=2, penalty=form(penalty), remove_rows=[29])
+    assert is_close(gathered(fit.x), alone.x) and is_close(gathered(fit.multipliers), alone.multipliers)
+    assert is_close(gathered(fit.leverages()), alone.leverages()) and is_close(fit.gcv(), alone.gcv())
+    assert is_close(gathered(fit.leave_one_out()), alone.leave_one_out()) and fit.rank == 4
+    assert is_close(gathered(fit.standard_errors(clusters=groups)), alone.standard_errors(clusters=groups))
+    assert is_close(fit.covariance([3, 0], kind="hc2"), alone.covariance([3, 0], kind="hc2"))
