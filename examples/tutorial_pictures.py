@@ -1,14 +1,17 @@
-"""Draws docs/images/tls.svg and smoothing.svg from what the built programs compute.
+"""Draws docs/images/tls.svg, smoothing.svg and survey.svg from what the built programs compute.
 
-usage: python3 examples/tutorial_pictures.py    (after make)
+usage: PYTHONPATH=build/python python3 examples/tutorial_pictures.py    (from the top, after make)
 """
 
 import csv
+import doctest
+import math
 import subprocess
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 INK, GREY, GRID, BLUE, ORANGE, GREEN = "#1a1a1a", "#7b8490", "#e3e6ea", "#0067b1", "#d55e00", "#00795c"
@@ -117,6 +120,30 @@ def draw_smoothing() -> None:
     save("smoothing.svg", "The smoothed and the filtered track, and the filter's worst case", 760, 796, parts)
 
 
+def draw_survey() -> None:
+    """Runs the tutorial's own session."""
+    session: dict[str, Any] = {}
+    page = (ROOT / "docs/tutorial-survey.md").read_text(encoding="utf-8")
+    for example in doctest.DocTestParser().get_examples(page.replace("```", "")):
+        exec(example.source, session)
+    places = dict(zip(session["stations"], session["fit"].x.reshape(-1, 2)))
+    panel = Panel(76, 20, 700, 400, range(-1500, 2001, 500), range(-1000, 1001, 500))
+    parts = panel.axes("east, m", "north, m")
+    for k, (start, end, *_) in enumerate(session["lines"]):
+        parts.append(panel.line([places[start], places[end]], ORANGE if k == session["worst"] else GREY, 1.5))
+    enlargement, quantile = 20000, 5.99
+    for (name, (east, north)), covariance in zip(places.items(), session["covariances"]):
+        root = enlargement * math.sqrt(quantile) * session["np"].linalg.cholesky(covariance)
+        circle = [(math.cos(k * math.pi / 24), math.sin(k * math.pi / 24)) for k in range(49)]
+        parts += [panel.line([(east, north) + root @ point for point in circle], BLUE, 2),
+                  *panel.dots([(east, north)], 3)]
+        gap = math.hypot(*root[1]) + 60
+        parts.append(label(panel.x(east), panel.y(north + math.copysign(gap, north)) + 5, name, "middle"))
+    parts += panel.legend(42, {"95 % ellipses, 20 000 times their size": BLUE, "removed baseline": ORANGE})
+    save("survey.svg", "The survey network and its error ellipses", 800, 476, parts)
+
+
 if __name__ == "__main__":
     draw_tls()
     draw_smoothing()
+    draw_survey()

@@ -1,4 +1,5 @@
 """Constraints and penalties, against LAPACK."""
+# mypy: allow-untyped-defs, allow-untyped-calls
 
 import numpy as np
 import pytest

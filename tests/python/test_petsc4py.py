@@ -91,7 +91,7 @@ def test_arrays_are_solved_by_each_rank_alone() -> None:
 
 
 @pytest.mark.parametrize("form", [np.array, distributed])
-def test_constraints_and_what_follows_are_as_on_one_rank(form) -> None:
+def test_constraints_and_what_follows_are_as_on_one_rank(form: Any) -> None:
     c, penalty, groups = np.array([[1., 2, 0, 1]]), np.diff(np.eye(4), axis=0), np.arange(30) % 4
     alone = ibs.solve(A, B, constraints=(c, [1]), ridge=2, penalty=penalty, remove_rows=[29])
     fit = ibs.solve(distributed(A), B, constraints=(form(c), [1]), ridge=2, penalty=form(penalty), remove_rows=[29])

@@ -1,4 +1,5 @@
 """Standard errors and leverages, against statsmodels, dense formulas and fits without a row."""
+# mypy: allow-untyped-defs, allow-untyped-calls, no-check-untyped-defs
 
 import pickle
 
@@ -96,7 +97,7 @@ def test_a_pickle_keeps_what_was_computed():
 
 
 def test_an_estimate_of_leverages_says_so():
-    a = scipy.sparse.vstack([scipy.sparse.eye(2000), scipy.sparse.eye(2000), scipy.sparse.eye(2000, k=1)[:-1]])
+    a = scipy.sparse.vstack([scipy.sparse.eye(2000), scipy.sparse.eye(2000), scipy.sparse.eye(1999, 2000, k=1)])
     fit = ibs.solve(a, np.ones(5999), options="-ils_memory 1e-6")
     for result in fit.leverages, fit.gcv:
         with pytest.warns(UserWarning, match="randomized estimate"):

@@ -92,14 +92,14 @@ class Analysis:
             _require_none(self._engine.run(_core.compute_standard_errors, chosen.address, unit.handle.address))
             return self._value([math.sqrt(variance) * np.abs(unit.local) for variance in variances], COLUMNS)
 
-    def covariance(self, entries: NDArray[Any], kind: ErrorKind) -> NDArray[Any]:
+    def covariance(self, entries: NDArray[Any], kind: ErrorKind) -> Any:
         """Of ascending entries, with a last axis for several right-hand sides."""
         posed = self._posed
         with Turn():
             sides = self._pose_again("the covariance")
             chosen, clusters = posed.index_set(entries), self._clusters(kind)
 
-            def compute(solved: Optional[Solved]) -> NDArray[Any]:
+            def compute(solved: Optional[Solved]) -> Any:
                 v = np.zeros((posed.width * len(entries),) * 2, order="F")
                 _require_none(self._engine.run(_core.compute_covariance, kind.type, sum(addresses(clusters)), solved,
                                                chosen.address, v))

@@ -162,7 +162,7 @@ class Sparse(Matrix):
         values[upper, 1], values[lower, 0] = -self.values.imag, self.values.imag
         return Sparse((2 * self.shape[0], 2 * self.shape[1]), self.name, starts, indices.ravel(), values.ravel())
 
-    def rows(self, mask: NDArray[Any]) -> Matrix:
+    def rows(self, mask: NDArray[Any]) -> "Sparse":
         lengths = np.diff(self.starts)
         kept = np.repeat(mask, lengths)
         starts = np.concatenate([[0], np.cumsum(lengths[mask])])
