@@ -6,7 +6,6 @@
 #include <iterator>
 #include <sstream>
 
-#include "petsc/lapack.h"
 #include "solver_fit/posed.h"
 #include "support/catch.h"
 
@@ -72,40 +71,6 @@ double correct_digits(const Vector &x, const Vector &certified) {
   return -std::log10(worst);
 }
 
-/// With [A b] = Q [R z; 0 ρ], the standard deviations are ρ/√(m − n) times the lengths of the rows of R⁻¹.
-Vector deviations_by_qr(const Dense &a, const Vector &b) {
-  Dense both = a;
-  both.values.insert(both.values.end(), b.begin(), b.end());
-  const PetscBLASInt m = a.rows;
-  const PetscBLASInt n = a.columns;
-  const PetscBLASInt with_b = ++both.columns;
-  Vector reflectors(with_b);
-  Vector work(with_b);
-  Dense inverse = identity(a.columns);
-  const double one = 1;
-  PetscBLASInt info = 0;
-  LAPACKgeqrf_(&m, &with_b, both.values.data(), &m, reflectors.data(), work.data(), &with_b, &info);
-  BLAStrsm_("L", "U", "N", "N", &n, &n, &one, both.values.data(), &m, inverse.values.data(), &n);
-  const Dense covariance = inverse * transpose(inverse);
-  Vector deviations(n);
-  for (int j = 0; j < n; ++j) deviations[j] = std::abs(both(n, n)) * std::sqrt(covariance(j, j) / (m - n));
-  return deviations;
-}
-
-/// The median over several orders of the rows. On Filip one order can be a digit nearer to the certified values than
-/// the exact answer for the rounded data is, by luck.
-double digits_of_deviations_by_qr(const Dense &a, const Vector &b, const Vector &certified) {
-  constexpr int kOrders = 9;
-  Vector digits;
-  for (int order = 0; order < kOrders; ++order) {
-    Dense rotation(a.rows, a.rows);
-    for (int i = 0; i < a.rows; ++i) rotation(i, (i + order * a.rows / kOrders) % a.rows) = 1;
-    digits.push_back(correct_digits(deviations_by_qr(rotation * a, rotation * b), certified));
-  }
-  std::sort(digits.begin(), digits.end());
-  return digits[kOrders / 2];
-}
-
 struct Survey {
   std::string name;
   double sigma;
@@ -142,15 +107,16 @@ TEST_CASE("NIST's regressions are within a digit of LAPACK's QR, also after rows
   }
 }
 
-TEST_CASE("NIST's standard deviations are within a digit of LAPACK's QR", "[data]") {
+TEST_CASE("NIST's standard deviations have the certified digits that double precision leaves", "[data]") {
   const std::string name = GENERATE(from_range(kRegressions));
   const auto [a, b, certified, deviations] = read_regression(name);
-  const Posed posed{{a, b, {}, {}}};
+  const Posed posed{{a, b, {}, {}}, GENERATE(false, true) ? Vector(a.rows, 3.0) : Vector()};
   const Owner<ILS> ils = posed.solver(GENERATE(Storage::kSparse, Storage::kDense));
   const Uncertainty found = uncertainty_of(ils, b, {}, posed.solve(ils).x);
   INFO(name);
   CHECK(found.message.empty());
-  CHECK(correct_digits(found.errors, deviations) >= digits_of_deviations_by_qr(a, b, deviations) - 1);
+  // The exact answer for the rounded data has 7.6 digits on Filip, and at least 13.8 on the others.
+  CHECK(correct_digits(found.errors, deviations) >= (name == "Filip" ? 7.5 : 13.5));
 }
 
 TEST_CASE("Real problems with dependent columns get the minimum norm that the SVD and LSMR give", "[data]") {
