@@ -4,6 +4,7 @@
 
 #include "choice/pinned.h"
 #include "petsc/text.h"
+#include "phat/long_constraints.h"
 #include "phat/measure.h"
 #include "phat/out_of_memory.h"
 
@@ -126,6 +127,7 @@ bool Ladder::build(const PHatKind &kind, const std::string &reason) {
     journal_.note(text("tried ", kind.name, ", which broke down"));
     return false;
   }
+  add_long_constraints(ingredients_, built);
   spent_before_ = spent();
   iterations_ = 0;
   phat_ = std::move(built);

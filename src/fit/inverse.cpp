@@ -18,12 +18,6 @@ constexpr double kPatientWork = 30 * kCheapWork;
 /// So few are sooner solved for than all are taken from a factor.
 constexpr double kFewSolves = 20;
 
-double count_of(MPI_Comm comm, const Reals &marks) {
-  return reduce(comm,
-                static_cast<double>(std::count_if(marks.begin(), marks.end(), [](double mark) { return mark != 0; })),
-                MPI_SUM);
-}
-
 }  // namespace
 
 Inverse::Inverse(Prepared &prepared, Settings settings) : prepared_(prepared), settings_(std::move(settings)) {

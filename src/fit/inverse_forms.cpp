@@ -7,6 +7,7 @@
 #include "fit/vectors.h"
 #include "petsc/lapack.h"
 #include "phat/invertible.h"
+#include "phat/long_constraints.h"
 #include "system/row_sums.h"
 
 namespace ibs {
@@ -194,9 +195,8 @@ std::optional<Reals> forms_by_factor(Refinement &refinement, const Forms &wanted
   const Problem &problem = refinement.reduced().problem();
   if (problem.terms[kA1]->compliance) return {};  // the forms of heavy rows are below what S resolves
   if (!problem.terms[kConstraints]) return forms_as_posed(refinement, wanted);
-  constexpr double kMostLongConstraints = 100;  // each costs a solve and a vector
-  const Reals is_long = mark_long_constraints(refinement);
-  const double count = reduce(problem.comm(), std::accumulate(is_long.begin(), is_long.end(), 0.0), MPI_SUM);
+  const Reals is_long = mark_long_constraints(refinement.reduced(), refinement.ladder().ingredients().facts());
+  const double count = count_of(problem.comm(), is_long);
   return count > 0 && count <= kMostLongConstraints ? around_long_constraints(refinement, is_long, wanted, budget)
                                                     : extrapolated(refinement, wanted);
 }

@@ -1,7 +1,5 @@
 #include "fit/leverages.h"
 
-#include <numeric>
-
 #include "fit/vectors.h"
 #include "kernels/hash.h"
 #include "system/row_sums.h"
@@ -86,14 +84,13 @@ Leverages leverages_of(const Inverse &inverse) {
     const double weight = a1.weight(static_cast<PetscInt>(i));
     if (weight != 0) forms && !std::isnan((*forms)[i]) ? leverages.values[i] = weight * (*forms)[i] : open[i] = 1;
   }
-  const double count = reduce(comm_of(a1.matrix), std::accumulate(open.begin(), open.end(), 0.0), MPI_SUM);
+  const double count = count_of(comm_of(a1.matrix), open);
   if (count > kSamples && !inverse.is_affordable(count)) return estimated(inverse, a1);
   // A factor leaves few digits in 1 − h where that is small.
   constexpr double kNearOne = 1 - 1e-4;
   Reals doubtful = open;
   for (std::size_t i = 0; i < open.size(); ++i) doubtful[i] = leverages.values[i] > kNearOne ? 1 : open[i];
-  if (inverse.is_cheap(reduce(comm_of(a1.matrix), std::accumulate(doubtful.begin(), doubtful.end(), 0.0), MPI_SUM)))
-    open = doubtful;
+  if (inverse.is_cheap(count_of(comm_of(a1.matrix), doubtful))) open = doubtful;
   solve_for_rows(inverse, a1, open, leverages);
   return leverages;
 }

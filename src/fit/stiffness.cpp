@@ -3,7 +3,7 @@
 #include <tuple>
 
 #include "fit/null_probe.h"
-#include "phat/measure.h"
+#include "phat/long_constraints.h"
 #include "system/row_sums.h"
 #include "system/weight_counts.h"
 
@@ -13,8 +13,8 @@ namespace {
 /// How many times a stiff row outweighs its columns in S. Each step of the multipliers gains as many digits as a
 /// Cholesky factor of S loses.
 constexpr double kStiffness = 1e7;
-/// A sparse P̂ leaves long rows out, and CG bears outlying eigenvalues only up to about this size.
-constexpr double kStiffnessOfLongRows = 1e3;
+/// A long row at that weight would distort the diagonal of all its columns.
+constexpr double kStiffnessOfLongRows = 1e4;
 
 std::shared_ptr<const Term> stiff_term(const Term &term, Reals weights, Reals compliance) {
   return std::make_shared<const Term>(Term{share(term.matrix.get()), std::make_shared<const Reals>(std::move(weights)),
@@ -74,16 +74,6 @@ HeavyRows heavy_rows_of(const Term &a1) {
 
 }  // namespace
 
-Reals mark_long_constraints(Refinement &refinement) {
-  const Reduced &s = refinement.reduced();
-  Reals marks =
-      row_sums(s.problem().terms[kConstraints]->matrix, s.column_squares(), [](double, double) { return 1.0; });
-  const Facts &f = refinement.ladder().ingredients().facts();
-  const double longest = f.a1.dense ? HUGE_VAL : static_cast<double>(longest_useful_row(f.a1.entries));
-  for (double &length : marks) length = length > longest ? 1 : 0;
-  return marks;
-}
-
 Problem without_constraints(const Problem &problem, const Reals &marks) {
   const Term &term = *problem.terms[kConstraints];
   Reals weights = *term.weights;
@@ -101,7 +91,7 @@ void weigh_constraints(Refinement &refinement) {
   const std::shared_ptr<const Term> term = s.problem().terms[kConstraints];
   if (!term || term->compliance) return;
   Reals weights = balancing_weights(term->matrix, s);
-  const Reals is_long = mark_long_constraints(refinement);
+  const Reals is_long = mark_long_constraints(s, refinement.ladder().ingredients().facts());
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] *= is_long[i] != 0 ? kStiffnessOfLongRows : kStiffness;
   pose_again(refinement, kConstraints, stiff_term(*term, weights, Reals(weights.size(), 0.0)));
 }

@@ -9,9 +9,7 @@ namespace ibs {
 /// Gives the constraints their first weights, unless they have some.
 void weigh_constraints(Refinement &refinement);
 
-/// 1 for each constraint that a sparse P̂ leaves out for its length.
-Reals mark_long_constraints(Refinement &refinement);
-/// Gives the marked ones weight 0.
+/// Gives the marked constraints weight 0.
 Problem without_constraints(const Problem &problem, const Reals &marks);
 
 /// Multiplies the weights that S has for the stiff rows by `factor`, short of their true ones.

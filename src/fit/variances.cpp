@@ -136,8 +136,7 @@ Reals standard_deviations(const Inverse &inverse, const Reals &marks, const Scor
     for (std::size_t j = 0; j < open.size(); ++j) open[j] = undetermined[j] != 0 ? 0 : open[j];
   }
   Reals roots(marks.size(), NAN);
-  if (const auto diagonal =
-          scores == nullptr ? inverse.by_factor(nullptr, sum_of_products(comm, open, open)) : std::nullopt) {
+  if (const auto diagonal = scores == nullptr ? inverse.by_factor(nullptr, count_of(comm, open)) : std::nullopt) {
     const Reals found = in_callers_layout(prepared, *diagonal, marks.size());
     for (std::size_t j = 0; j < open.size(); ++j)
       if (open[j] != 0 && !std::isnan(found[j]))

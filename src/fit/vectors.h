@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "kernels/extended.h"
-#include "petsc/mpi.h"
+#include "system/unit_vectors.h"
 
 namespace ibs {
 
@@ -21,21 +21,6 @@ inline void add(DoubleDoubles &v, double factor, const DoubleDoubles &u) {
   kernels::dispatch([&]() IBS_INLINE_LAMBDA {
     for (std::size_t j = 0; j < v.size(); ++j) kernels::add_product(v[j].high, v[j].low, factor, u[j].high, u[j].low);
   });
-}
-
-/// Calls visit(this rank's part of eⱼ) on every rank, for each place j at which `marks` is not zero, in ascending
-/// order.
-template <class Visit>
-void for_each_unit_vector(MPI_Comm comm, const Reals &marks, const Visit &visit) {
-  Reals unit(marks.size(), 0.0);
-  for (std::size_t next = 0;;) {
-    while (next < marks.size() && marks[next] == 0) ++next;
-    const int owner = reduce(comm, next < marks.size() ? rank_in(comm) : size_of(comm), MPI_MIN);
-    if (owner == size_of(comm)) return;
-    if (owner == rank_in(comm)) unit[next] = 1;
-    visit(unit);
-    if (owner == rank_in(comm)) unit[next++] = 0;
-  }
 }
 
 /// A copy of `linear`, of which null is zero. Its data() is not null even on a rank without columns.
