@@ -13,24 +13,28 @@ namespace {
 /// The entry of x that each of `names` stands for. None if they are to be paired by position, as when no name is known.
 std::vector<PetscInt> entries_named(const std::vector<std::string> &names, const InputColumns &columns,
                                     const std::string &path) {
-  constexpr PetscInt kAmbiguous = -1;
-  std::map<std::string, PetscInt> places;
-  PetscInt next = 0;
-  for (const std::string &name : columns.names()) {
-    if (const auto [place, is_new] = places.emplace(name, next++); !is_new) place->second = kAmbiguous;
+  const std::vector<std::string> of_x = columns.names();
+  if (names == of_x) return {};
+  std::multimap<std::string, PetscInt> exact;
+  std::multimap<std::string, PetscInt> in_lower_case;
+  for (PetscInt j = 0; j < static_cast<PetscInt>(of_x.size()); ++j) {
+    exact.emplace(of_x[j], j);
+    in_lower_case.emplace(io::lower_case(of_x[j]), j);
   }
-  const auto is_known = [&](const std::string &name) { return places.count(name) > 0; };
-  if (names == columns.names() || std::none_of(names.begin(), names.end(), is_known)) return {};
+  const auto is_known = [&](const std::string &name) { return in_lower_case.count(io::lower_case(name)) > 0; };
+  if (std::none_of(names.begin(), names.end(), is_known)) return {};
   std::vector<PetscInt> entries;
-  std::set<std::string> seen;
+  std::set<PetscInt> seen;
   for (const std::string &name : names) {
     if (!is_known(name)) {
       reject(path, ": x has no entry ", io::in_quotes(name),
              columns.factors().empty() ? "" : "; a level is named as in firm=f27, and a reference has no entry");
     }
-    if (places[name] == kAmbiguous || !seen.insert(name).second)
+    const auto [first, end] =
+        exact.count(name) > 0 ? exact.equal_range(name) : in_lower_case.equal_range(io::lower_case(name));
+    if (std::next(first) != end || !seen.insert(first->second).second)
       reject(path, ": two columns are named ", io::in_quotes(name));
-    entries.push_back(places[name]);
+    entries.push_back(first->second);
   }
   return entries;
 }

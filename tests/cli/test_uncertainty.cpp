@@ -31,7 +31,7 @@ struct TwoMeans : Commands {
 TEST_CASE_METHOD(TwoMeans, "Constraints go by position or by name, and give their multipliers") {
   // With x2 − x1 = 1: 5 x1 = 22 − 3, and the gradient 18 − 3 x2 is the multiplier.
   write("c", "-1 1\n");
-  write("named.csv", "g=b,g=a\n1,-1\n");
+  write("named.csv", "G=B,g=a\n1,-1\n");
   write("d", "1\n");
   for (const std::string &input : {std::string("solve -A a -b b -C c"), table + "-C named.csv"}) {
     CHECK(relative_error(solution_of(input + " -d d -multipliers nu.mtx"), {3.8, 4.8}) < 1e-10);

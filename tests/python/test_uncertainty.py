@@ -115,6 +115,8 @@ def test_clusters_pair_with_a_frame_by_index(sm):
     assert is_close(fit.to_frame("x", clusters=d.firm).standard_error["x"], expected.bse["x"])
     with pytest.raises(ValueError, match="index of clusters differs"):
         fit.standard_errors("x", clusters=d.firm[::-1])
+    with pytest.raises(ValueError, match="no label"):
+        fit.standard_errors("x", clusters=[pd.NA, *d.firm[1:]])
 
 
 @pytest.mark.parametrize("arguments, part", [

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import sys
 from dataclasses import dataclass
 from typing import Any, Optional
 
@@ -22,7 +23,8 @@ def _numbered(labels: Any) -> Reals:
     array = np.asarray(labels)
     if array.ndim != 1:
         raise ValueError(f"clusters must have one label for each row, but has the shape {array.shape}")
-    is_missing = np.array(getattr(labels, "mask", False) | (array != array))
+    pandas = sys.modules.get("pandas")  # whose NA cannot be compared
+    is_missing = getattr(labels, "mask", False) | (pandas.isna(array) if pandas else array != array)
     if array.dtype.kind != "O":
         return np.where(is_missing, np.nan, np.unique(array, return_inverse=True)[1])
     places: dict[Any, int] = {}
