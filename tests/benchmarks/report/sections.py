@@ -71,26 +71,36 @@ def choice(runner: Runner) -> Optional[Page]:
         "cell is\nthen empty. A dash did not apply, or did not give the answer to 1e-8."])
 
 
+def beside_solver(races: list[Race]) -> list[str]:
+    times = [race.seconds("auto") / race.seconds("ibs") for race in races]
+    peaks = [number(race.runs["auto"], "peak") / number(race.runs["ibs"], "peak") for race in races]
+    return [table(["problem", "plugin", "solver", "ratio", "outer iterations", "peak MB", "ratio of peaks"],
+                  [[race.name, cell(race, "auto"), cell(race, "ibs"), figure(time, 2),
+                    race.runs["auto"].get("iterations", "–"), figure(number(race.runs["auto"], "peak")),
+                    figure(peak, 2)] for race, time, peak in zip(races, times, peaks)]),
+            f"The geometric mean of the ratio of times is **{figure(geometric_mean(times), 2)}** and the largest is "
+            f"{figure(max(times), 2)}. The largest ratio of peaks is {figure(max(peaks), 2)}."]
+
+
 def plugin(runner: Runner) -> Optional[Page]:
+    workloads = indefinite_workloads(runner)
+    judged = [runner.race(name, ("ibs", "auto"), stock=False) for name in workloads + runner.problems("real_weighted")]
     races = []
-    for name in indefinite_workloads(runner):
-        solver = runner.race(name, stock=False)
+    for solver in judged[:len(workloads)]:
         likely = solver.problem.get("setups", "").split(",")[0].split("_")[0]
         splittings = sorted(SPLITTINGS, key=lambda setup: not setup.endswith(likely))
-        races.append((solver, runner.race(name, ("plugin",), rivals=splittings)))
+        races.append(runner.race(solver.name, ("plugin",), rivals=splittings))
     if not races:
         return None
     return Page("The plugin beside PCFIELDSPLIT", [
-        time_table([race for _, race in races], runner.ranks),
-        "The ratio is the time of `-pc_type ibs4 -pc_ibs_auto` over the best stock time."
-        + mean_ratio([race for _, race in races]),
+        time_table(races, runner.ranks),
+        "The ratio is the time of `-pc_type ibs4 -pc_ibs_auto` over the best stock time." + mean_ratio(races),
         "All run FGMRES on the block system, and stop the moment that the true relative error in x is 1e-8. The stock "
         "set-ups\nare the same splitting by PCFIELDSPLIT with P̂ = P. They apply a preconditioner of P once, or run CG "
         "with it to 1e-3.", METHOD, "## Beside the solver",
-        table(["problem", "plugin", "solver", "ratio", "outer iterations", "plugin, MB"],
-              [[race.name, cell(race, "plugin"), cell(solver, "ibs"),
-                figure(race.seconds("plugin") / solver.seconds("ibs"), 2), race.runs["plugin"].get("iterations", "–"),
-                figure(number(race.runs["plugin"], "megabytes"))] for solver, race in races])])
+        "Here the plugin runs as in `ibs solve -pc_type ibs4 -pc_ibs_auto -ils_rtol 1e-8`, which includes the judgement "
+        "of its\nanswer. The peak is the most memory that the process held, the matrices included.",
+        *beside_solver([race for race in judged if race.is_suitable()])])
 
 
 def real_ranks(runner: Runner) -> Optional[Page]:

@@ -125,6 +125,8 @@ double Stopwatch::added_megabytes() const {
   return reduce(PETSC_COMM_WORLD, std::max(status_megabytes("VmHWM:") - resident_at_start_, 0.0), MPI_MAX);
 }
 
+double peak_megabytes() { return reduce(PETSC_COMM_WORLD, status_megabytes("VmHWM:"), MPI_MAX); }
+
 double memory_allowance() {
   const double machine = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   return 2 * machine / 3 / size_of(PETSC_COMM_WORLD);

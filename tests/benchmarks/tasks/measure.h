@@ -65,4 +65,7 @@ bool has_option(const char *name);
 std::string string_option(const char *name, const std::string &fallback);
 double real_option(const char *name, double fallback);
 
+/// The most that the process has held since a Stopwatch started, on the rank where that is largest. Collective.
+double peak_megabytes();
+
 }  // namespace ibs::bench

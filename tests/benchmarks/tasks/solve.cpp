@@ -113,10 +113,11 @@ class SolveTask : public Task {
     in_ibs_stage([&] { check(ILSSolve(ils, problem_.b1, problem_.b2, x)); });
     const double seconds = clock.seconds();
     const double megabytes = clock.added_megabytes();
+    const double peak = peak_megabytes();
     const long bytes = traffic_so_far().bytes - bytes_before;
 
     Record record;
-    record.set_outcome(seconds, relative_error(x, reference_)).set("megabytes", megabytes);
+    record.set_outcome(seconds, relative_error(x, reference_)).set("megabytes", megabytes).set("peak", peak);
     add_ils_outcome(record, ils, from_paper() ? ILS_STATIONARY_POINT : ILS_MINIMIZER);
     if (setup == "traffic") {
       record.set("all_bytes", reduce(PETSC_COMM_WORLD, static_cast<double>(bytes), MPI_SUM));
