@@ -106,9 +106,13 @@ void KspMethod::set_from_options(OptionItems PetscOptionsObject) {
   request_set_up(ksp_);  // the options may have named a PC
 }
 
-/// The solver's matrices are for the program to see. A solve poses them anew.
 void KspMethod::set_up() {
   follow_operators();
+  show_operators();
+}
+
+/// The solver's matrices, as a program that asks it for residuals or standard errors expects them.
+void KspMethod::show_operators() {
   if (!operator_.has_transpose()) return;
   const Posed posed = operator_.plainly(false, nullptr);
   solver().set_operators(posed.a1, posed.a2);
@@ -197,8 +201,13 @@ void KspMethod::solve(const std::vector<LinearSystem> &systems, Caller caller) {
   std::vector<KspResult> results;
   try {
     results = solve_by_any_means(systems);
+    const bool was_reduced = form_ == Form::kNormal || form_ == Form::kSymmetric;
+    if (was_reduced) show_operators();
+    double squares = 0;
+    for (const KspResult &result : results) squares += result.residual * result.residual;
     if (const std::optional<Answer> &answer = solver().answer())
-      publish_result(ksp_, answer->status, answer->definiteness, answer->estimate, answer->objective);
+      publish_result(ksp_, answer->status, answer->definiteness, answer->estimate,
+                     was_reduced ? squares : answer->objective);
     if (caller == Caller::kSolve) answer_as_lsqr(systems.front(), results.front());
   } catch (const Error &error) {
     if (error.code() != PETSC_ERR_FP || error.raised_by_petsc()) throw;

@@ -40,6 +40,7 @@ class KspMethod {
   [[nodiscard]] MinusTerm minus_term() const;
   void share_tolerances();
   void follow_operators();
+  void show_operators();
   std::vector<KspResult> solve_by_any_means(const std::vector<LinearSystem> &systems);
   std::vector<KspResult> solve_as(const Posed &posed, const Workload &work);
   void answer_as_lsqr(const LinearSystem &system, const KspResult &result);

@@ -92,6 +92,11 @@ TEST_CASE("an operator from MatCreateNormal is not squared again") {
   CHECK(outcome.reason == KSP_CONVERGED_RTOL);
   CHECK(relative_error(outcome.x, exact_solution(problem)) < 1e-5);
   CHECK(contains(view_of(ksp), "normal equations"));
+  ILS ils = nullptr;
+  Mat shown = nullptr;
+  check(KSPILSGetILS(ksp, &ils));
+  check(ILSGetOperators(ils, &shown, nullptr));
+  CHECK(shown == normal.get());
 
   check(MatScale(normal, 2));
   CHECK(relative_error(solve_by(ksp, c).x, Dense(0.5 * identity(10)) * outcome.x) < 1e-4);
