@@ -88,6 +88,7 @@ std::vector<KspResult> Attempt::run(const Workload &work) {
       settings.check || (posed_.a2 != nullptr && posed_.form != Form::kBlocks) || offer_.inverse != nullptr;
   const bool has_entries = posed_.s != nullptr || is_aij(posed_.a1) || is_dense(posed_.a1) || is_small(posed_.a1);
   if (!offer_.is_empty() && has_entries) settings.max_iterations = std::min(settings.max_iterations, kPatience);
+  settings.max_iterations = std::min(settings.max_iterations, posed_.patience);
   if (offer_.insists && settings.phat.type == ILS_PHAT_AUTO && shape_of(posed_.a1).columns <= kLargestDenseRival)
     settings.phat.type = ILS_PHAT_CHOLESKY;
   b2_ = work.b2;

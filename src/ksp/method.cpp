@@ -180,8 +180,13 @@ std::vector<KspResult> KspMethod::solve_by_any_means(const std::vector<LinearSys
   const Workload work(systems, minus.b2, is_set(KSPGetInitialGuessNonzero, ksp_));
   const bool is_linear_system = minus.a2 == nullptr && poses_nothing_more(solver()) && solver().phat() == nullptr &&
                                 lsqr_.wants_standard_errors == PETSC_FALSE;
-  if (const std::optional<Posed> reduced = is_linear_system ? operator_.as_reduced_system(transposed) : std::nullopt) {
+  if (std::optional<Posed> reduced = is_linear_system ? operator_.as_reduced_system(transposed) : std::nullopt) {
     std::vector<KspResult> results = solve_as(*reduced, work);
+    if (!worst_of(results).is_final && reduced->patience < solver().settings.max_iterations) {
+      check(MatComputeOperator(operator_.matrix(), MATDENSE, reduced->s.out()));
+      reduced->patience = PETSC_MAX_INT;
+      results = solve_as(*reduced, work);
+    }
     // Least squares has an answer for any operator, but converges more slowly.
     const KspResult &worst = worst_of(results);
     const bool is_fitted = worst.status == ILS_SINGULAR && solves_all(operator_, transposed, systems, kConsistent);

@@ -8,6 +8,9 @@
 namespace ibs {
 namespace {
 
+/// The entries of a shell of this order take 128 MB.
+constexpr PetscInt kLargestOrderToCompute = 4000;
+
 bool is_square_nest_of_three(Mat a) {
   if (!has_type(a, MATNEST) || shape_of(a).rows != shape_of(a).columns) return false;
   Shape blocks;
@@ -101,7 +104,10 @@ std::optional<Posed> KspOperator::as_reduced_system(bool transposed) {
   if (has_entries_ && !transposed) check(MatTranspose(entries, MAT_INITIAL_MATRIX, gram.out()));
   if (root_ == nullptr) root_ = create_square_root(gram);
   set_square(root_, gram);
-  return Posed{Form::kSymmetric, transposed, root_, nullptr, has_entries_ ? std::move(entries) : readable(a_)};
+  Posed posed{Form::kSymmetric, transposed, root_, nullptr, has_entries_ ? std::move(entries) : readable(a_)};
+  // As in renting or buying: the entries cost n products, and an iteration with its probe costs two.
+  if (const PetscInt n = shape_of(a_).rows; posed.s == nullptr && n <= kLargestOrderToCompute) posed.patience = n / 2;
+  return posed;
 }
 
 bool KspOperator::has_transpose() const {

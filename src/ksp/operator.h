@@ -22,7 +22,8 @@ struct Posed {
   bool is_transposed = false;
   Mat a1 = nullptr;
   Mat a2 = nullptr;
-  Owner<Mat> s;  // the entries of S, where they are known and those of A1 are not
+  Owner<Mat> s;                       // the entries of S, where they are known and those of A1 are not
+  PetscInt patience = PETSC_MAX_INT;  // the iterations after which those entries are worth computing
 
   /// f is then the c of S x = c.
   [[nodiscard]] bool is_reduced() const { return form == Form::kNormal || form == Form::kSymmetric; }

@@ -149,6 +149,19 @@ TEST_CASE("a positive definite matrix gets the error that was asked for, at any 
   }
 }
 
+TEST_CASE("the entries of a symmetric shell are computed once its iterations have cost as much") {
+  constexpr int kOrder = 2010;
+  const Owner<Mat> a =
+      sparse_matrix(kOrder, kOrder, [](int i, const auto &set) { set(i, std::pow(1e-7, 1.0 * i / kOrder)); });
+  Random random(8);
+  const Vector x = random_vector(kOrder, random);
+  const Owner<KSP> ksp = create_ksp(symmetric_shell(a));
+  const KspOutcome outcome = solve_by(ksp, times(a, x));
+  CHECK(outcome.reason == KSP_CONVERGED_RTOL);
+  CHECK(relative_error(outcome.x, x) < 1e-8);
+  CHECK(contains(view_of(ksp), "as the caller gave it"));
+}
+
 TEST_CASE("a matrix that claims a symmetry that it lacks is solved as it is") {
   const Dense entries{{1, 0, 0}, {-1, 2, -1}, {0, -1, 2}};
   const Owner<Mat> a = distribute(entries);
