@@ -98,8 +98,8 @@ def plugin(runner: Runner) -> Optional[Page]:
         "All run FGMRES on the block system, and stop the moment that the true relative error in x is 1e-8. The stock "
         "set-ups\nare the same splitting by PCFIELDSPLIT with P̂ = P. They apply a preconditioner of P once, or run CG "
         "with it to 1e-3.", METHOD, "## Beside the solver",
-        "Here the plugin runs as in `ibs solve -pc_type ibs4 -pc_ibs_auto -ils_rtol 1e-8`, which includes the judgement "
-        "of its\nanswer. The peak is the most memory that the process held, the matrices included.",
+        "Here the plugin runs as in `ibs solve -pc_type ibs4 -pc_ibs_auto -ils_rtol 1e-8`, which includes the "
+        "judgement of its\nanswer. The peak is the most memory that the process held, the matrices included.",
         *beside_solver([race for race in judged if race.is_suitable()])])
 
 
