@@ -22,7 +22,7 @@ IBS_EXTERN const char *const ILSStatuses[];
 /** Whether S is positive definite. ILSDefinitenesses[definiteness] is its name in reports. */
 typedef enum {
   ILS_DEFINITENESS_UNCHECKED,
-  ILS_DEFINITENESS_PROVED,  /* by a factorization */
+  ILS_DEFINITENESS_PROVED,  /* by a factorization, or by a positive diagonal below S */
   ILS_DEFINITENESS_LIKELY,  /* a Krylov method solved with a random right-hand side and met no negative curvature */
   ILS_DEFINITENESS_VIOLATED /* there is a v with v'Sv <= 0 */
 } ILSDefiniteness;

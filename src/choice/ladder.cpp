@@ -212,9 +212,11 @@ Step Ladder::investigate(double iterations, Cost extra) {
   Facts &f = ingredients_.facts();
   const Cost pass_over_rows = f.pass;
   std::optional<Cost> pass;
-  for (; step.action == Step::kAssemble || step.action == Step::kAnalyse; step = plan(iterations, extra)) {
+  for (; step.action != Step::kStay && step.action != Step::kBuild; step = plan(iterations, extra)) {
     try {
-      step.action == Step::kAssemble ? ingredients_.assemble() : ingredients_.analyse(step.cost);
+      if (step.action == Step::kSample) ingredients_.sample();
+      if (step.action == Step::kAssemble) ingredients_.assemble();
+      if (step.action == Step::kAnalyse) ingredients_.analyse(step.cost);
     } catch (const OutOfMemory &) {
       note_out_of_memory();
     }

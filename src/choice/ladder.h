@@ -64,7 +64,7 @@ class Ladder {
   Cost spent();
   /// Going on is predicted to cost `iterations` of the present P̂, and `extra`.
   Step plan(double iterations, Cost extra);
-  /// Assembles and analyses as the plan says, until it says to stay or to build.
+  /// Samples, assembles and analyses as the plan says, until it says to stay or to build.
   Step investigate(double iterations, Cost extra);
   /// Returns whether P̂ changed.
   bool take_steps(double iterations, Cost extra, const std::string &reason);

@@ -11,6 +11,8 @@ constexpr double kMostRegret = 2;
 constexpr double kDoubt = 1.25;
 /// Assembling P pays once this many times its price can be saved: whatever is built from it costs twice as much again.
 constexpr double kSavingToAssemble = 3.5;
+/// The price of listing A1 covers a P with up to this many times its entries, as the meshes have.
+constexpr double kOrdinaryGrowth = 4;
 
 /// With a long row for every fourth column, the iterations for those rows cost more than a dense factor.
 bool is_sparse(const Facts &f) { return f.is_given || (!f.a1.dense && f.a1.long_rows < f.n / 4); }
@@ -104,6 +106,11 @@ bool has_use_for_assembly(const Facts &f, const Situation &now) {
          !any_attempted(now, [](const PHatKind &kind) { return kind.strength == Strength::kOrthogonal; });
 }
 
+/// Rows that overlap little make P far larger than A1. The lengths of the rows cannot tell, and a sample can.
+bool needs_sample(const Facts &f) {
+  return !f.is_given && !f.sampled_entries && f.gram_entries() > kOrdinaryGrowth * f.a1.entries;
+}
+
 }  // namespace
 
 Cost assembly_cost(const Facts &f) {
@@ -117,7 +124,10 @@ Cost assembly_cost(const Facts &f) {
   const Cost listing = kPerEntry * f.a1.entries + kPerCacheMiss * misses;
   constexpr Cost kPerColumn = 40;
   constexpr Cost kToStart = 2e4;
-  return (kPerProduct * f.a1.products + listing + kPerColumn * f.n) / f.speedup() + kToStart;
+  constexpr Cost kPerEntryOfP = 30;  // to sort it, to touch its memory for the first time, and to measure it
+  const double entries_of_p = f.structure ? f.structure->entries : f.sampled_entries.value_or(0);
+  const Cost storing = kPerEntryOfP * std::max(0.0, entries_of_p - kOrdinaryGrowth * f.a1.entries);
+  return (kPerProduct * f.a1.products + listing + storing + kPerColumn * f.n) / f.speedup() + kToStart;
 }
 
 Step next_step(const Facts &f, const Situation &now) {
@@ -126,7 +136,7 @@ Step next_step(const Facts &f, const Situation &now) {
   const Step best = complete.cost < ceiling ? complete : weaker;
   if (has_use_for_assembly(f, now) &&
       std::min(complete.cost, ceiling) > kSavingToAssemble * assembly_cost(f) + 2 * kSolvesWithFactor * f.pass)
-    return {Step::kAssemble};
+    return {needs_sample(f) ? Step::kSample : Step::kAssemble};
   if (best.kind != nullptr && best.kind->needs >= Needs::kAssembledP && !f.is_assembled) return {Step::kAssemble};
   // Until the analysis, a sparse factor is offered at the least that it can cost.
   const bool rests_on_floor = best.kind != nullptr && f.is_assembled && !f.factor &&

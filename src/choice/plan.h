@@ -20,7 +20,7 @@ struct Situation {
 };
 
 struct Step {
-  enum Action { kStay, kAssemble, kAnalyse, kBuild };
+  enum Action { kStay, kSample, kAssemble, kAnalyse, kBuild };
   Action action = kStay;
   const PHatKind *kind = nullptr;  // what to build
   Cost cost = 0;                   // predicted, to the end of the solve; for an analysis, without a factor

@@ -115,6 +115,29 @@ bool is_singular_for_any_weights(Refinement &refinement, Budget &budget, Result 
   return true;
 }
 
+bool refuse_by_shape(const Reduced &s, std::vector<Task> &tasks) {
+  // Up to here a null vector costs a tenth of a second at most, and lets the message name a column.
+  constexpr PetscInt kFewColumns = 2000;
+  if (s.layout()->N <= kFewColumns || s.problem().terms[kA2] || s.minus_term() != MinusTerm::kNone) return false;
+  double rank = 0;  // at most
+  for (const SignedRows &rows : s.plus_rows()) {
+    const PetscInt count = local_shape_of(rows->matrix()).rows;
+    const double *weights = rows->weights();
+    rank += static_cast<double>(count - (weights != nullptr ? std::count(weights, weights + count, 0.0) : 0));
+  }
+  if (const auto &ridge = s.problem().diagonal.plus)
+    rank += static_cast<double>(s.local_size() - std::count(ridge->begin(), ridge->end(), 0.0));
+  if (reduce(s.comm(), rank, MPI_SUM) >= static_cast<double>(s.layout()->N)) return false;
+  Result result;
+  result.outcome.end = Outcome::kSingular;
+  result.definiteness = ILS_DEFINITENESS_VIOLATED;
+  result.method = "none";
+  result.cause = Cause::kTooFewRows;
+  result.is_unique = false;
+  for (Task &task : tasks) task.result = singular_like(result, task);
+  return true;
+}
+
 void blame_stiffness(Result &result) {
   result.outcome.end = Outcome::kStalled;
   result.definiteness = ILS_DEFINITENESS_UNCHECKED;

@@ -27,4 +27,7 @@ void blame_stiffness(Result &result);
 /// `outcome`, with what `refinement` knows of S and of its own method.
 Result result_of(Refinement &refinement, const Outcome &outcome);
 
+/// Ends the tasks of a large problem as singular if fewer rows count than it has columns, and returns whether it did.
+bool refuse_by_shape(const Reduced &s, std::vector<Task> &tasks);
+
 }  // namespace ibs

@@ -89,9 +89,9 @@ void interpolate(std::int32_t rows, const Parents *parents, const T *coarse, T *
 /// Rows taken backwards and each read forwards are a pattern that the processor does not foresee.
 IBS_INLINE void fetch_before(const Link *link, const Link *end) {
   constexpr int kLinksInLine = 8;
-  constexpr int kAhead = 256;
+  constexpr int kLinksAhead = 256;
   std::ptrdiff_t k = 0;
-  do prefetch(link, k - kAhead);
+  do prefetch(link, k - kLinksAhead);
   while ((k += kLinksInLine) < end - link);
 }
 

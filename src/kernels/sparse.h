@@ -24,6 +24,9 @@ struct RowRange {
   Index end;
 };
 
+/// In entries; scattered accesses keep the hardware from prefetching this far.
+constexpr int kAhead = 256;
+
 /// a·x for one row. A single sum would wait for each addition, which in a long row is most of the time.
 template <class Index, class T>
 IBS_INLINE T row_product(Index length, const Index *column, const double *value, const T *x) {
@@ -65,15 +68,22 @@ template <class Index, class T>
 IBS_INLINE T long_row_gram(Index length, const Index *column, const double *value, double weight, const T *x, T *y) {
   const T t = row_product(length, column, value, x);
   const T weighted = weight * t;
-#pragma GCC unroll 4
-  for (Index k = 0; k < length; ++k) y[column[k]] += value[k] * weighted;
+  // The second use of a row reads nothing new, so the memory would stand idle unless it fetched the next row.
+  constexpr int kInLine = 8;  // values in a cache line
+  Index k = 0;
+  for (; k + kInLine <= length; k += kInLine) {
+    prefetch(value + k, length + kAhead);
+    prefetch(column + k, length + kAhead);
+#pragma GCC unroll 8
+    for (int i = 0; i < kInLine; ++i) y[column[k + i]] += value[k + i] * weighted;
+  }
+  for (; k < length; ++k) y[column[k]] += value[k] * weighted;
   return weighted * t;
 }
 
 /// Takes rows from `row` on for as long as they have this length, and returns the first one that it left.
 template <int Length, class Index, class Weight, class T>
 IBS_INLINE Index gram_of_run(CsrView<Index> a, Index row, Index end, Weight weight, const T *x, T *y, T &squares) {
-  constexpr int kAhead = 256;  // entries; scattered accesses keep the hardware from prefetching this far
   Index k = a.start[row];
   T sum = {};  // apart from `squares`, which may live in memory
   do {

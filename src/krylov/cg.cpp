@@ -119,7 +119,8 @@ void iterate(Run &run, const GoesOn &goes_on, const Fail &fail) {
       alpha[lane] = c.rz / curvature;
       c.ritz.append(alpha[lane], beta[lane], run.sensitivity);
       c.spread += of_p[2][lane] / curvature;
-      run.sensitivity.per_energy = std::max(run.sensitivity.per_energy, std::sqrt(c.spread));
+      Sensitivity &seen = run.sensitivity;
+      seen.per_energy = std::min(std::max(seen.per_energy, std::sqrt(c.spread)), seen.known.per_energy);
       descent[lane] += alpha[lane] * c.rz;
     });
     sums = advance<true>(run, alpha);

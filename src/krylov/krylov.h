@@ -28,6 +28,12 @@ inline bool has_positive_curvature(double plus, double minus) {
   return plus - minus > kRounding * (plus + minus) && plus > minus;
 }
 
+/// What is proved of S and P̂ without any iteration. The defaults say nothing.
+struct KnownBound {
+  double smallest = 0;           // no eigenvalue of P̂⁻¹S is below this
+  double per_energy = HUGE_VAL;  // no v with vᵀS v = 1 is longer than this
+};
+
 /// How large an error can hide behind a residual, as far as the iterations with one S and one P̂ have shown.
 struct Sensitivity {
   double smallest = HUGE_VAL;  // the least |eigenvalue| of P̂⁻¹S
@@ -38,6 +44,17 @@ struct Sensitivity {
   double per_residual = 0;
   double per_phat = 0;         // measured only for a factor
   bool expects_worst = false;  // for a reason that the iterations cannot see
+  KnownBound known;
+
+  /// Whether the known bound is so near to what has been seen that the probe has little left to find.
+  [[nodiscard]] bool known_bound_is_sharp() const {
+    constexpr double kSlack = 4;  // which costs at most 0.6 of the eight digits that a solve gains
+    return smallest <= kSlack * known.smallest && known.per_energy <= std::sqrt(kSlack) * per_energy;
+  }
+  void adopt_known_bound() {
+    smallest = std::min(smallest, known.smallest);
+    per_energy = known.per_energy;
+  }
 
   /// The most that ‖S⁻¹r‖₂ can be for a unit of r in the norm of P̂⁻¹.
   [[nodiscard]] double worst_gain() const {
@@ -51,10 +68,11 @@ struct Sensitivity {
   [[nodiscard]] double energy(double residual) const { return residual / std::sqrt(smallest); }
 
   /// Over many iterations the worst case is rare, and a discount saves some of them. With a factor one stray
-  /// eigenvalue makes it the usual case, and an iteration gains many digits.
+  /// eigenvalue makes it the usual case, and an iteration gains many digits. At a known bound, such as a ridge, the
+  /// eigenvalues crowd, and the error lies there.
   [[nodiscard]] double discount() const {
     constexpr double kDiscount = 5;  // half of the factor of ten by which the estimate may be too low
-    return per_phat > 0 || expects_worst ? 1 : kDiscount;
+    return per_phat > 0 || expects_worst || per_energy >= known.per_energy ? 1 : kDiscount;
   }
 
   /// An estimate of ‖S⁻¹r‖₂ from ‖r‖ in the norm of P̂⁻¹, and ‖P̂⁻¹r‖₂. It is what is typical, with the error midway in

@@ -52,6 +52,8 @@ struct Structure {
   double positive_share = 0;          // of the weight of the off-diagonal entries; 0 for a Laplacian
   double hubs = 0;                    // that keep P from being diagonally dominant
   double deficit = 1;  // by how much the rest of a row outweighs its diagonal, on average and without them
+  /// The longest wave, in edges, that the data do not hold in place. Measured only for an operator of higher order.
+  double free_length = HUGE_VAL;
 
   // Measured only if P is near a Laplacian.
   double separator = 0;  // the widest level of a breadth-first search
@@ -84,6 +86,7 @@ struct Facts {
   RowFacts a2;                // those of negative weight; empty if they add only to the diagonal
   bool is_given = false;      // the caller's P̂ stands in for the assembled P
   bool is_assembled = false;  // otherwise the structure and the factor, if there are any, are those of earlier values
+  std::optional<double> sampled_entries;  // of P, before it is assembled
   std::optional<Structure> structure;
   std::optional<FactorFacts> factor;
   Cost factor_floor = 0;  // if its analysis gave up, what the factor is taken to cost at least

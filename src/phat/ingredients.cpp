@@ -20,8 +20,13 @@ void Ingredients::forget() {
   rows_are_measured_ = false;
   facts_.is_assembled = facts_.indefinite = facts_.ill_conditioned = false;
   facts_.condition = 1;
+  facts_.sampled_entries.reset();
   gram_.reset();
   minus_.reset();
+}
+
+void Ingredients::sample() {
+  facts().sampled_entries = sampled_gram_entries(s_, longest_useful_row(facts().a1.entries));
 }
 
 void Ingredients::assemble() {

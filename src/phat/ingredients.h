@@ -49,6 +49,8 @@ class Ingredients {
   void forget();
   void set_given(Mat phat) { settings_.given = phat; }
 
+  /// Adds an estimate of the size of P to the facts.
+  void sample();
   /// Adds the structure to the facts.
   void assemble();
   /// Adds the Cholesky factor to the facts, or a floor on its cost if the analysis would take much of `ceiling`.

@@ -18,6 +18,10 @@ void measure_rows(Reduced &s, double megabytes, Facts &facts);
 Cost pass_cost(const Reduced &s, const Facts &f);
 Cost assembled_pass_cost(const Reduced &s, const Facts &f, const SplitMatrix &p);
 
+/// The entries of P without the long rows, for sparse rows, at the price of a pass. An entry to which several ranks or
+/// terms add counts for each, as it does in the work of assembling.
+double sampled_gram_entries(const Reduced &s, PetscInt longest_row);
+
 Structure measure_structure(const SplitMatrix &p, PetscLayout layout);
 
 /// The most entries that a row may have and still be worth its fill, in a matrix of so many. Not collective.

@@ -47,6 +47,33 @@ void measure_levels(const SplitMatrix &p, double n, Structure &structure) {
   structure.depth = extents[1];
 }
 
+/// A column is anchored if its row of P does not annihilate the constant, as at a data point of a thin plate. A wave is
+/// free between anchors, and across weak ones for as long as its bending, which falls with the fourth power of its
+/// length, outweighs them.
+double free_length(const SplitMatrix &p, double smoothness) {
+  constexpr double kShareOfMean = 0.25;
+  constexpr PetscInt kWidestGap = 20;  // in edges; past it, multigrid is as slow as without anchors
+  const Reals diagonal = p.diagonal();
+  std::vector<char> reached(p.rows(), 0);
+  std::vector<PetscInt> queue;
+  for (PetscInt i = 0; i < p.rows(); ++i) {
+    double sum = 0;
+    for (const Csr *part : {&p.own, &p.off})
+      for (PetscInt k = part->start[i]; k < part->start[i + 1]; ++k) sum += part->value[k];
+    if (sum < kShareOfMean * smoothness * diagonal[i]) continue;
+    reached[i] = 1;
+    queue.push_back(i);
+  }
+  PetscInt gap = 0;
+  for (std::size_t head = 0; queue.size() < reached.size() && gap < kWidestGap; ++gap) {
+    for (const std::size_t level_end = queue.size(); head < level_end; ++head)
+      for (PetscInt k = p.own.start[queue[head]]; k < p.own.start[queue[head] + 1]; ++k)
+        if (std::exchange(reached[p.own.column[k]], 1) == 0) queue.push_back(p.own.column[k]);
+  }
+  gap = reduce(p.comm, gap, MPI_MAX);
+  return gap < kWidestGap ? std::max(2 * static_cast<double>(gap), std::pow(smoothness, -0.25)) : HUGE_VAL;
+}
+
 PetscInt length_of_row(const SplitMatrix &p, PetscInt i) {
   return p.own.start[i + 1] - p.own.start[i] + p.off.start[i + 1] - p.off.start[i];
 }
@@ -174,6 +201,8 @@ Structure measure_structure(const SplitMatrix &p, PetscLayout layout) {
   constexpr double kMostPositiveShare = 0.1;  // past which P is no Laplacian, and its levels foretell nothing
   if ((structure.is_smooth() && structure.positive_share < kMostPositiveShare) || structure.is_dominant())
     measure_levels(p, static_cast<double>(layout->N), structure);
+  else if (structure.is_smooth() && structure.smoothness > 0 && structure.block == 1 && !structure.smoother_when_scaled)
+    structure.free_length = free_length(p, structure.smoothness);
   return structure;
 }
 

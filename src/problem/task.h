@@ -11,6 +11,7 @@ namespace ibs {
 enum class Cause {
   kNone,
   kDependentColumns,
+  kTooFewRows,       // the shape alone shows that the columns are dependent, and names none
   kCancellation,     // the negative part makes S singular
   kUnbounded,        // S is singular, and the objective falls without end
   kNoTotalSolution,  // the smallest singular value of [A b] is also that of A

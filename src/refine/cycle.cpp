@@ -70,7 +70,9 @@ std::optional<CycleEnd> Cycle::reason_to_stop() {
 }
 
 void Cycle::retire_lanes() {
-  if (lanes_[kProbe] && last_.iteration > 0 && last_.probe <= goal_.probe_target) {
+  const bool is_short = last_.probe <= goal_.probe_target;
+  if (lanes_[kProbe] && last_.iteration > 0 && (is_short || sensitivity_.known_bound_is_sharp())) {
+    if (!is_short) sensitivity_.adopt_known_bound();
     probe_passed_ = true;
     lanes_[kProbe] = false;
   }

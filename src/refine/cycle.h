@@ -37,7 +37,7 @@ class Cycle {
  public:
   using UpgradeTest = std::function<bool(const CycleProgress &)>;
 
-  Cycle(CycleGoal goal, Lanes lanes, const Sensitivity &sensitivity, Budget &budget, UpgradeTest upgrade_pays)
+  Cycle(CycleGoal goal, Lanes lanes, Sensitivity &sensitivity, Budget &budget, UpgradeTest upgrade_pays)
       : goal_(goal),
         lanes_(lanes),
         sensitivity_(sensitivity),
@@ -65,7 +65,7 @@ class Cycle {
 
   CycleGoal goal_;
   Lanes lanes_;
-  const Sensitivity &sensitivity_;
+  Sensitivity &sensitivity_;
   Budget &budget_;
   UpgradeTest upgrade_pays_;
   Report first_;

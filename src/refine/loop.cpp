@@ -4,6 +4,7 @@
 
 #include "kernels/hash.h"
 #include "petsc/log.h"
+#include "refine/lower_bound.h"
 #include "refine/rounding.h"
 
 namespace ibs {
@@ -67,6 +68,7 @@ Refinement::Loop::CycleResult Refinement::Loop::run_cycle(const CyclePlan &plan)
   const Lanes lanes{plan.solution, plan.probe};
   owner_.used_minres_ = plan.minres;
   seen_.sensitivity.expects_worst = goal_.expects_worst || s_.layout()->N <= kFewUnknownsForChance;
+  if (plan.probe && !seen_.probe_started) seen_.sensitivity.known = lower_bound_of(s_, ladder_.solver());
   load_lanes(plan.probe);
   Prediction predicted = prediction(plan.minres);
   Cycle cycle(cycle_goal(), lanes, seen_.sensitivity, budget_,
@@ -142,7 +144,8 @@ void Refinement::Loop::record_passed_probe() {
   seen_.probe_passed = true;
   ILSDefiniteness &definiteness = owner_.verdict_.definiteness;
   if (is_violated() || definiteness == ILS_DEFINITENESS_PROVED) return;
-  definiteness = ladder_.factors_s() ? ILS_DEFINITENESS_PROVED : ILS_DEFINITENESS_LIKELY;
+  const bool is_bounded = seen_.sensitivity.known.smallest > 0;
+  definiteness = ladder_.factors_s() || is_bounded ? ILS_DEFINITENESS_PROVED : ILS_DEFINITENESS_LIKELY;
 }
 
 Findings Refinement::Loop::take_stock(const CycleResult &cycle, const CyclePlan &plan) {

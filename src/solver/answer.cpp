@@ -34,6 +34,9 @@ std::string describe_accuracy(double estimate, double rtol, const Outcome &outco
 /// `column` counts from 1.
 std::string describe_singularity(Cause cause, PetscInt column, bool has_twins, bool is_total) {
   if (cause == Cause::kUnbounded) return "the objective is unbounded below, so there is no minimizer of any norm";
+  if (cause == Cause::kTooFewRows)
+    return "x is not determined: fewer rows count than there are columns, so the columns of A1 are linearly dependent. "
+           "Add rows or a ridge, or ask for the shortest x with -ils_min_norm";
   if (cause == Cause::kNoTotalSolution)
     return text(
         "there is no total least squares solution, or no unique one: the smallest singular value of [A b] is also that "

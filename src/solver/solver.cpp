@@ -75,7 +75,10 @@ void Solver::run(const std::vector<Column> &columns, const Observer &observer, b
 void Solver::solve(const std::vector<Column> &columns, const Observer &observer) {
   run(columns, observer, settings.initial_guess, [&](const Problem &problem, std::vector<Task> &tasks) {
     if (block_) return solve_on_block_system(*block_, {statement, problem, prepared_, phat_, settings}, columns, tasks);
-    settings.min_norm ? shortest_minimizer(prepared_, tasks, goal()) : minimize(prepared_.refinement(), tasks, goal());
+    if (settings.min_norm)
+      shortest_minimizer(prepared_, tasks, goal());
+    else if (settings.fills_singular || !refuse_by_shape(prepared_.reduced(), tasks))
+      minimize(prepared_.refinement(), tasks, goal());
     if (settings.fills_singular && !settings.min_norm) fill_in_shortest(prepared_, tasks, goal());
     std::vector<Answer> answers;
     answers.reserve(tasks.size());

@@ -1,5 +1,7 @@
 #include "system/rows.h"
 
+#include <cmath>
+
 #include "kernels/extended.h"
 #include "kernels/hash.h"
 #include "system/dense_rows.h"
@@ -9,6 +11,27 @@
 
 namespace ibs {
 namespace {
+
+/// The random products from which the lengths of an operator's columns are estimated.
+constexpr int kRandomProducts = 32;
+
+/// Gives the columns their mean if they differ no more than the samples do by chance, as those of a convolution. A P̂
+/// with that noise would scatter the eigenvalues that lie together at a ridge, and can double the iterations.
+void level_noise(PetscLayout columns, Reals &squares) {
+  constexpr double kVarianceByChance = 2.0 / kRandomProducts;  // of χ² over its mean
+  constexpr double kMargin = 1.5;                              // for the error of the variance itself
+  constexpr double kBeyondChance = 5;                          // χ² is off by this factor less than once in a million
+  const auto mean_of = [&](const auto &term) {
+    double sum = 0;
+    for (const double square : squares) sum += term(square);
+    return reduce(columns->comm, sum, MPI_SUM) / static_cast<double>(columns->N);
+  };
+  const double mean = mean_of([](double square) { return square; });
+  if (!(mean > 0 && std::isfinite(mean))) return;
+  if (mean_of([&](double square) { return std::pow(square / mean - 1, 2); }) > kMargin * kVarianceByChance) return;
+  for (double &square : squares)
+    if (square > mean / kBeyondChance && square / kBeyondChance < mean) square = mean;
+}
 
 /// Any Mat, through MatMult and MatMultTranspose.
 class ProductRows final : public OperatorRows {
@@ -37,12 +60,14 @@ class ProductRows final : public OperatorRows {
 
   /// For random z, the mean of (Aᵀ√W z)² is diag(AᵀW A).
   void column_sums(const double *b, ColumnSums *sums) override {
-    constexpr int kSamples = 32;
     const PetscInt first = first_index_of(t_);
-    for (int sample = 0; sample < kSamples; ++sample) {
+    Reals squares(columns()->n, 0.0);
+    for (int sample = 0; sample < kRandomProducts; ++sample) {
       fill(t_, [&](PetscInt i) { return std::sqrt(weight(i)) * kernels::random_entry(sample, first + i); });
-      transposed_product([&](PetscInt j, double value) { sums[j].squares += value * value / kSamples; });
+      transposed_product([&](PetscInt j, double value) { squares[j] += value * value / kRandomProducts; });
     }
+    level_noise(columns(), squares);
+    for (std::size_t j = 0; j < squares.size(); ++j) sums[j].squares += squares[j];
     weigh(b, WriteEntries(t_).data());
     transposed_product([&](PetscInt j, double value) { sums[j].along_b += value; });
   }

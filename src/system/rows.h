@@ -49,6 +49,8 @@ class Rows {
   virtual DoubleDouble gradient(double sign, const double *b, const DoubleDouble *x, DoubleDouble *g) = 0;
   /// sizes += |A|ᵀW (|b| + |A| |x|), which bounds the terms of the gradient. Adds nothing without entries.
   virtual void term_sizes(const double * /*b*/, const double * /*x*/, double * /*sizes*/) {}
+  /// diagonal += the share of diag(AᵀW A) that comes from rows with a single entry, as far as those are known.
+  virtual void add_single_entries(double * /*diagonal*/) {}
   /// The most additions, one after another, that lead to an entry of Aᵀ(A x), on any rank; 1 if that is not known.
   virtual double longest_sum() { return 1; }
   /// Adds diag(AᵀW A) (estimated if the entries are not known) and AᵀW b to the sums.

@@ -101,6 +101,17 @@ void SparseRows::term_sizes(const double *b, const double *x, double *sizes) {
   });
 }
 
+void SparseRows::add_single_entries(double *diagonal) {
+  run(Exchange::kSumsOnly, nullptr, diagonal, diagonal,
+      [](CsrView a, const RowRanges &rows, RowData data, const double *, double *sums) {
+        for (const auto [begin, end] : rows)
+          for (PetscInt i = begin; i < end; ++i)
+            if (const PetscInt k = a.start[i]; a.start[i + 1] == k + 1)
+              sums[a.column[k]] += a.value[k] * (data.weight(i) * a.value[k]);
+        return 0;
+      });
+}
+
 double SparseRows::longest_sum() {
   if (longest_sum_ > 0) return longest_sum_;
   Reals lengths(columns()->n, 0.0);

@@ -29,6 +29,7 @@ class SparseRows final : public Rows {
   Wide gram(double sign, const Wide *x, Wide *y) override;
   DoubleDouble gradient(double sign, const double *b, const DoubleDouble *x, DoubleDouble *g) override;
   void term_sizes(const double *b, const double *x, double *sizes) override;
+  void add_single_entries(double *diagonal) override;
   double longest_sum() override;
   void column_sums(const double *b, ColumnSums *sums) override;
   std::vector<Reals> transposed_products(const std::vector<const double *> &b) override;

@@ -39,6 +39,13 @@ bool substructuring_pays(const Facts &f) {
   return !first_rank_can_order(f) || interface.set_up <= sequential * (1 - 1 / f.ranks);
 }
 
+/// Whether P is too large to be gathered. Users add ranks to hold such a problem, so memory goes before time.
+bool must_stay_distributed(const Facts &f) {
+  constexpr double kLargeGram = 5e6;  // entries; on a mesh the factor then takes some hundred megabytes
+  constexpr double kFewestRanks = 4;  // MUMPS takes twice the memory of our factor, so fewer ranks would save little
+  return f.ranks > 1 && (!first_rank_can_order(f) || (f.ranks >= kFewestRanks && f.gram_entries() >= kLargeGram));
+}
+
 Cost total_of(const FactorFacts &factor) { return factor.set_up + kSolvesWithFactor * factor.solve; }
 
 }  // namespace
@@ -53,6 +60,8 @@ FactorFacts least_factor(const Facts &f) {
 
 FactorOffer analyse_cholesky(const SplitMatrix &p, PetscLayout layout, const Facts &f, const FactorRequest &request) {
   const bool substructured = substructuring_pays(f);
+  if (!substructured && must_stay_distributed(f))
+    if (auto factor = distributed_cholesky(p, f, request.prefix)) return {factor};
   if (!substructured && !first_rank_can_order(f)) return {nullptr, HUGE_VAL};
   // What the first rank orders, MUMPS may spread over all.
   const double sharing = !substructured && mumps_cholesky({}, f, request.prefix) ? f.ranks : 1;

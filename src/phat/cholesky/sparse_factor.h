@@ -47,5 +47,7 @@ std::shared_ptr<SparseFactor> substructured_cholesky(const SplitMatrix &p, Petsc
 std::shared_ptr<SparseFactor> gathered_cholesky(const SplitMatrix &p, bool banded, Allowance &allowance);
 /// MUMPS on all ranks, for a factor of about `size`. Null without MUMPS.
 std::shared_ptr<SparseFactor> mumps_cholesky(FactorSize size, const Facts &facts, const std::string &prefix);
+/// MUMPS also orders P, which it gets as it is distributed. Null without MUMPS, or if its analysis fails.
+std::shared_ptr<SparseFactor> distributed_cholesky(const SplitMatrix &p, const Facts &facts, const std::string &prefix);
 
 }  // namespace ibs

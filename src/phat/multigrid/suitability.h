@@ -21,7 +21,10 @@ inline bool is_expander(const Facts &f) {
 /// ones.
 inline double slowdown(const Structure &p) {
   constexpr double kPerSquaredShare = 150;  // a biharmonic operator has a share of 0.27, and takes ten times as long
-  return (1 + kPerSquaredShare * p.positive_share * p.positive_share) * p.block * p.block;
+  constexpr double kHarmlessLength =
+      3.5;  // a thin plate whose data leave no longer wave free is as fast as a Laplacian
+  const double of_order = 1 + kPerSquaredShare * p.positive_share * p.positive_share;
+  return std::clamp(p.free_length / kHarmlessLength, 1.0, of_order) * p.block * p.block;
 }
 
 using MultigridSetUp = std::function<std::unique_ptr<PHatSolver>(const SplitMatrix &)>;
