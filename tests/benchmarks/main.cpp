@@ -45,6 +45,7 @@ std::vector<Entry> catalogue() {
     recipe.favourite = "plainlsqr";
   }
   add_group("minimum_norm", dependent, minimum_norm_task);
+  add_group("large", large_recipes(), solve_task);
   add_group("workloads", workload_recipes(), solve_task);
   add_group("families", family_recipes(), solve_task);
   add_group("paper", paper_recipes(), solve_task);

@@ -41,6 +41,8 @@ std::vector<Recipe> noisy_recipes();
 enum class RealForm { kOrdinary, kWeighted, kTotal };
 /// Whatever is in the folder real/ of IBS_TEST_DATA.
 std::vector<Recipe> real_recipes(RealForm form);
+/// Those that the scripts of large/ make from public data, into the folder large/ of the default cache.
+std::vector<Recipe> large_recipes();
 
 /// With standard normal b1 and b2.
 Instance with_normal_sides(Owner<Mat> a1, Owner<Mat> a2);

@@ -1,4 +1,5 @@
-// The real problems: every pair NAME.mtx.gz and NAME_b.mtx.gz in the folder real/ of IBS_TEST_DATA.
+// The real problems: every pair NAME.mtx.gz and NAME_b.mtx.gz in the folder real/ of IBS_TEST_DATA, and the
+// large ones.
 #include <ibs/io.h>
 
 #include <algorithm>
@@ -7,6 +8,7 @@
 #include <filesystem>
 
 #include "benchmarks/problems/problem.h"
+#include "benchmarks/stock/solver.h"
 #include "petsc/text.h"
 
 namespace ibs::bench {
@@ -60,7 +62,31 @@ std::string stamp_of(const std::string &stem) {
   return stamp;
 }
 
+Instance read_large(const std::string &name) {
+  const std::string folder = text(IBS_BENCH_CACHE, "/large/", name, '/');
+  if (!std::filesystem::exists(folder)) throw Impossible("it has not been made; `run.py large` does that");
+  const auto read_block = [&](const char *suffix, Owner<Mat> &a, Owner<Vec> &b) {
+    check(IBSMatRead(PETSC_COMM_WORLD, text(folder, 'A', suffix, ".mtx").c_str(), a.out()));
+    check(IBSVecRead(PETSC_COMM_WORLD, text(folder, 'b', suffix, ".mtx").c_str(), b.out()));
+  };
+  Instance problem;
+  read_block("", problem.a1, problem.b1);
+  if (std::filesystem::exists(folder + "A2.mtx")) read_block("2", problem.a2, problem.b2);
+  return problem;
+}
+
 }  // namespace
+
+std::vector<Recipe> large_recipes() {
+  const auto recipe = [](const char *name, const char *description, const char *favourite) {
+    return Recipe{name, description, favourite, [name](double) { return read_large(name); }};
+  };
+  return {recipe("grid_baja", "a thin-plate grid of the sea floor, from ships' soundings", "cholesky_p"),
+          recipe("photo_retina", "edge-preserving smoothing of a photograph", "amg_p"),
+          recipe("tomo_tooth", "X-ray tomography of a tooth", "jacobi"),
+          recipe("eiv_quasars", "a regression corrected for known measurement errors", "cholesky_s"),
+          recipe("hinf_ecg", "H∞ smoothing of an electrocardiogram", "cholesky_s")};
+}
 
 std::vector<Recipe> real_recipes(RealForm form) {
   const bool weighted = form == RealForm::kWeighted;

@@ -21,7 +21,8 @@ def setup_title(setup: str, ranks: int) -> str:
              "icc": "ICC" if ranks == 1 else "block ICC"}
     names = {"lsqr": "LSQR", "minres": "MINRES", "ibs4": "the paper's ibs4", "trlanczos": "Lanczos SVD",
              "sinvert": "shift-invert", "gd": "Davidson", "lobpcg": "LOBPCG", "cholmod": "CHOLMOD",
-             "refined": "shift-invert by CG", "spqr": "SuiteSparseQR", "split": "once", "splitcg": "CG", **kinds}
+             "refined": "shift-invert by CG", "spqr": "SuiteSparseQR", "split": "once", "splitcg": "CG",
+             "mumps": "MUMPS", "pardiso": "PARDISO", "degree": "minimum degree", "metis": "METIS", **kinds}
     first, _, second = setup.partition("_")
     if not second:
         return names.get(first, first)
@@ -88,8 +89,9 @@ def comparison(title: str, entered: list[Race], ranks: int, note: str = ORACLE) 
         return Page(title, left_out(entered))
     columns = ["p", "q", "n"] + ["description"] * any(race.problem["description"] for race in races)
     problems = table(["problem", *columns], [[race.name, *(race.problem[key] for key in columns)] for race in races])
-    # Ordinary least squares stands beside the indefinite problems, and outside their mean.
-    averaged = [race for race in races if race.problem["q"] != "0"] or races
+    # Ordinary least squares stands outside the mean where it is the exception.
+    indefinite = [race for race in races if race.problem["q"] != "0"]
+    averaged = indefinite if 2 * len(indefinite) > len(races) else races
     chart = bar_chart([Pair(race.name.split(".")[0], race.seconds(race.ours), race.best_rival(),
                             setup_title(winner, ranks))
                        for race in races for winner in [race.winner()] if winner])

@@ -67,8 +67,10 @@ class Launcher:
         return problem, {**run, "limit": str(limit)}
 
     def run_once(self, case: Case, setup: str, limit: float) -> tuple[Fields, Fields]:
-        process = self.start(case.ranks, "-problems", case.problem, "-scale", str(case.scale), "-setups", setup,
-                             "-limit", str(limit), *self.options)
+        threads = case.ranks if setup.startswith("pardiso") else 1  # which it has in place of ranks
+        variables = {"MKL_NUM_THREADS": str(threads), "OMP_THREAD_LIMIT": str(threads)}
+        process = self.start(case.ranks // threads, "-problems", case.problem, "-scale", str(case.scale),
+                             "-setups", setup, "-limit", str(limit), *self.options, **variables)
         found: dict[str, Fields] = {}
         for line in process.stdout.splitlines():
             label = re.match(r"(problem|run)\b.*\t", line)

@@ -114,6 +114,9 @@ void choose_preconditioner(KSP ksp, const std::string &kind, Mat entries) {
   check(KSPGetPC(ksp, &pc));
   if (kind == "amg") {
     check(PCSetType(pc, PCHYPRE));  // BoomerAMG is its default
+  } else if (kind == "mumps") {
+    check(PCSetType(pc, PCCHOLESKY));
+    check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   } else if (kind == "icc" && parallel) {
     check(PCSetType(pc, PCBJACOBI));
     set_stock_option(ksp, "sub_pc_type", PCICC);

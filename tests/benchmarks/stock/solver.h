@@ -29,7 +29,8 @@ Owner<Mat> product_operator(Mat a1, Mat a2, Mat p);
 /// The squared column norms of A1, less those of A2 (which may be null), as a diagonal AIJ matrix.
 Owner<Mat> gram_diagonal(Mat a1, Mat a2);
 
-/// `kind` is none, jacobi, icc, amg or cholesky; each takes the form that suits `entries` and the number of ranks.
+/// `kind` is none, jacobi, icc, amg, mumps or cholesky; each takes the form that suits `entries` and the number of
+/// ranks.
 void choose_preconditioner(KSP ksp, const std::string &kind, Mat entries);
 
 /// Assembled entries are usually faster to apply, and A1ᵀ(A1 x) is more accurate.
@@ -38,7 +39,7 @@ enum class Apply { kEntries, kProducts };
 /// LSQR takes b1 and not c. `lsqr` scales the columns, and `plainlsqr` does not.
 inline bool is_lsqr(const std::string &setup) { return setup == "lsqr" || setup == "plainlsqr"; }
 
-/// The Krylov method of a set-up: minres; LSQR; or CG with jacobi, or with cholesky_, amg_ or
+/// The Krylov method of a set-up: minres; LSQR; or CG with jacobi, or with cholesky_, mumps_, amg_ or
 /// icc_ followed by the matrix to assemble, p or s. Its options have the prefix stock_.
 Owner<KSP> stock_solver(Mat a1, Mat a2, const std::string &setup, Apply apply);
 

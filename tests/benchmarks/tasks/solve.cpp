@@ -1,6 +1,7 @@
 // One problem, from matrices in memory to a checked x.
 #include <algorithm>
 
+#include "benchmarks/stock/pardiso.h"
 #include "benchmarks/stock/reference.h"
 #include "benchmarks/stock/suitesparse.h"
 #include "benchmarks/tasks/cache.h"
@@ -83,6 +84,8 @@ class SolveTask : public Task {
     if (!is_dense(problem_.a1)) setups.insert(setups.end(), {"icc_s", "amg_p", ordinary ? "lsqr" : "amg_s"});
     if (suitesparse_applies(problem_)) setups.emplace_back("cholmod");
     if (suitesparse_applies(problem_) && ordinary) setups.emplace_back("spqr");
+    if (has_pardiso() && !is_dense(problem_.a1)) setups.insert(setups.end(), {"pardiso_degree", "pardiso_metis"});
+    if (has_type(problem_.a1, MATSEQAIJ)) setups.emplace_back("mumps_s");  // on several ranks, Cholesky is MUMPS
     if (!ordinary) setups.emplace_back("cholesky_s");
     setups.emplace_back("cholesky_p");
     return setups;

@@ -1,5 +1,6 @@
 #include "benchmarks/tasks/task.h"
 
+#include "benchmarks/stock/pardiso.h"
 #include "benchmarks/stock/reference.h"
 #include "benchmarks/stock/solver.h"
 #include "benchmarks/stock/suitesparse.h"
@@ -67,25 +68,33 @@ StockRun run_refereed(const Instance &problem, Vec reference, const std::string 
   return referee.run;
 }
 
-StockRun run_suitesparse(const Instance &problem, Vec reference, const std::string &setup, double limit) {
+bool is_pardiso(const std::string &setup) { return setup == "pardiso_degree" || setup == "pardiso_metis"; }
+
+StockRun run_direct(const Instance &problem, Vec reference, const std::string &setup, double limit) {
   const Owner<Vec> x = like(reference);
   StockRun run{StockRun::kStalled, 0, 1, 0, 0};
+  if (is_pardiso(setup)) load_pardiso();
   Stopwatch clock(limit);
-  (setup == "spqr" ? solve_by_spqr : solve_by_cholmod)(problem, x, [&] {
+  const auto is_enough = [&] {
     run.seconds = clock.seconds();
     run.megabytes = clock.added_megabytes();
     ++run.iterations;
     clock.excluding([&] { run.error = relative_error(x, reference); });
     if (run.error <= kAccuracy) run.status = StockRun::kReached;
     return run.status == StockRun::kReached;
-  });
+  };
+  const auto ordering = setup == "pardiso_metis" ? PardisoOrdering::kMetis : PardisoOrdering::kMinimumDegree;
+  if (is_pardiso(setup))
+    solve_by_pardiso(problem, ordering, x, is_enough);
+  else
+    (setup == "spqr" ? solve_by_spqr : solve_by_cholmod)(problem, x, is_enough);
   return run;
 }
 
 }  // namespace
 
 StockRun run_stock(const Instance &problem, Vec reference, const std::string &setup, double limit) {
-  if (setup == "cholmod" || setup == "spqr") return run_suitesparse(problem, reference, setup, limit);
+  if (setup == "cholmod" || setup == "spqr" || is_pardiso(setup)) return run_direct(problem, reference, setup, limit);
   if (setup != "jacobi") {
     const StockRun run = run_refereed(problem, reference, setup, Apply::kEntries, limit);
     if (run.status != StockRun::kStalled || is_lsqr(setup)) return run;
