@@ -3,6 +3,7 @@
 #include <set>
 
 #include "choice/plan.h"
+#include "kernels/hash.h"
 #include "phat/measure.h"
 #include "solver/fixture/fixture.h"
 #include "support/catch.h"
@@ -142,6 +143,26 @@ TEST_CASE("Multigrid is forecast to be fast on a thin plate only if the data lea
   const auto forecast = kind_pinned_by(ILS_PHAT_MULTIGRID)->forecast(ingredients.facts(), {}).value_or(Forecast());
   CHECK(forecast.iterations > 20);
   CHECK((forecast.iterations > 60) == has_gap);
+}
+
+TEST_CASE("A road network is factored, and the whole lattice gets multigrid") {
+  constexpr int kSide = 180;
+  constexpr int kNodes = kSide * kSide;
+  const bool is_thinned = GENERATE(true, false);
+  const auto link = [&](int i, const auto &set) {
+    const int node = i % kNodes;
+    const bool across = i < kNodes;
+    if (i == 0) set(0, 1.0);
+    if (across ? node % kSide == 0 : node < kSide) return;
+    if (is_thinned && !across && node % kSide > 0 && kernels::scramble(node) % 3 > 0) return;
+    set(node, 1.0);
+    set(node - (across ? 1 : kSide), -1.0);
+  };
+  Random random(3);
+  const Solved solved = solve_for(sparse_matrix(2 * kNodes, kNodes, link), random_vector(2 * kNodes, random), "");
+  CAPTURE(solved.method);
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(contains(solved.method, is_thinned ? "sparse Cholesky" : "multigrid"));
 }
 
 TEST_CASE("MUMPS orders a P that the first rank may not hold", "[mumps]") {

@@ -17,9 +17,19 @@ double cholesky_memory(const Facts &f) {
 }
 Cost cholesky_solve_cost(const Facts &f) { return known_factor(f).solve; }
 
+/// Whether the graph is a tree with few more edges and narrow levels, as roads and pipes are. Eliminating a vertex with
+/// up to three neighbours adds no edge, and what is left then has small separators.
+bool promises_small_factor(const Facts &f) {
+  constexpr double kMostNeighbours = 2.9;  // on average; with 3 it may be a whole mesh, the honeycomb
+  constexpr double kWidestLevel = 4;       // times √n, as in a planar mesh that is searched from its middle
+  const Structure &p = *f.structure;
+  return p.depth > 0 && p.entries <= (1 + kMostNeighbours) * f.n && p.separator <= kWidestLevel * std::sqrt(f.n);
+}
+
 std::optional<Forecast> cholesky_forecast(const Facts &f, const Outlook &) {
   // The analysis may find the factor too dear, so it must be a small share of what the factor may cost.
-  const Cost set_up = known_factor(f).set_up + (f.factor ? 0 : analysis_cost(f) / kShareForAnalysis);
+  const double share = promises_small_factor(f) ? 2 * kShareForAnalysis : kShareForAnalysis;
+  const Cost set_up = known_factor(f).set_up + (f.factor ? 0 : analysis_cost(f) / share);
   return Forecast{std::max(set_up, f.factor_floor), kSolvesWithFactor + f.iterations_for_long_rows()};
 }
 
