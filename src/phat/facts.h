@@ -53,7 +53,7 @@ struct Structure {
   double hubs = 0;                    // that keep P from being diagonally dominant
   double deficit = 1;  // by how much the rest of a row outweighs its diagonal, on average and without them
   /// The longest wave, in edges, that the data do not hold in place. Measured only for an operator of higher order.
-  double free_length = HUGE_VAL;
+  std::optional<double> free_length;
 
   // Measured only if P is near a Laplacian.
   double separator = 0;  // the widest level of a breadth-first search

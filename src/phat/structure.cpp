@@ -52,7 +52,7 @@ void measure_levels(const SplitMatrix &p, double n, Structure &structure) {
 /// length, outweighs them.
 double free_length(const SplitMatrix &p, double smoothness) {
   constexpr double kShareOfMean = 0.25;
-  constexpr PetscInt kWidestGap = 20;  // in edges; past it, multigrid is as slow as without anchors
+  constexpr PetscInt kGapOutOfSight = 20;  // in edges, at least, where no anchor of this rank is in reach
   const Reals diagonal = p.diagonal();
   std::vector<char> reached(p.rows(), 0);
   std::vector<PetscInt> queue;
@@ -65,13 +65,13 @@ double free_length(const SplitMatrix &p, double smoothness) {
     queue.push_back(i);
   }
   PetscInt gap = 0;
-  for (std::size_t head = 0; queue.size() < reached.size() && gap < kWidestGap; ++gap) {
+  for (std::size_t head = 0; queue.size() < reached.size() && head < queue.size(); ++gap) {
     for (const std::size_t level_end = queue.size(); head < level_end; ++head)
       for (PetscInt k = p.own.start[queue[head]]; k < p.own.start[queue[head] + 1]; ++k)
         if (std::exchange(reached[p.own.column[k]], 1) == 0) queue.push_back(p.own.column[k]);
   }
-  gap = reduce(p.comm, gap, MPI_MAX);
-  return gap < kWidestGap ? std::max(2 * static_cast<double>(gap), std::pow(smoothness, -0.25)) : HUGE_VAL;
+  gap = reduce(p.comm, queue.size() < reached.size() ? std::max(gap, kGapOutOfSight) : gap, MPI_MAX);
+  return std::max(2 * static_cast<double>(gap), std::pow(smoothness, -0.25));
 }
 
 PetscInt length_of_row(const SplitMatrix &p, PetscInt i) {

@@ -4,6 +4,7 @@
 
 #include "choice/plan.h"
 #include "kernels/hash.h"
+#include "petsc/text.h"
 #include "phat/measure.h"
 #include "solver/fixture/fixture.h"
 #include "support/catch.h"

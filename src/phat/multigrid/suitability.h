@@ -21,10 +21,13 @@ inline bool is_expander(const Facts &f) {
 /// ones.
 inline double slowdown(const Structure &p) {
   constexpr double kPerSquaredShare = 150;  // a biharmonic operator has a share of 0.27, and takes ten times as long
-  constexpr double kHarmlessLength =
-      3.5;  // a thin plate whose data leave no longer wave free is as fast as a Laplacian
-  const double of_order = 1 + kPerSquaredShare * p.positive_share * p.positive_share;
-  return std::clamp(p.free_length / kHarmlessLength, 1.0, of_order) * p.block * p.block;
+  const double usual = 1 + kPerSquaredShare * p.positive_share * p.positive_share;
+  if (!p.free_length) return usual * p.block * p.block;
+  // On a thin plate the iterations grow with the free length, from those of a Laplacian at this one.
+  constexpr double kHarmlessLength = 3.5;
+  constexpr double kShareOfPlate = 0.2;  // with less, P may be a Laplacian that a few long rows disturb
+  const double by_length = std::max(*p.free_length / kHarmlessLength, 1.0);
+  return p.positive_share >= kShareOfPlate ? by_length : std::min(by_length, usual);
 }
 
 using MultigridSetUp = std::function<std::unique_ptr<PHatSolver>(const SplitMatrix &)>;
