@@ -1,4 +1,4 @@
-# The front door to the CMake build; docs/contributing.md has the details.
+# The front door to the CMake build; docs/internals/contributing.md has the details.
 #   make          the libraries, the command, the Python module and the examples, in build/
 #   make run      solves a generated problem under mpirun with -pc_type ibs4
 #   make test     builds and runs the tests
@@ -67,7 +67,7 @@ configure:
 
 deps:
 	@command -v apt-get >/dev/null || { echo "There is no apt-get here. Install PETSc 3.18 or newer, CMake and" \
-	  "pkg-config, and set PETSC_DIR and PETSC_ARCH; docs/embedding.md lists the optional libraries." >&2; exit 1; }
+	  "pkg-config, and set PETSC_DIR and PETSC_ARCH; docs/start/installing.md lists the optional libraries." >&2; exit 1; }
 	@missing=; for package in $(PACKAGES); do \
 	  dpkg-query -W -f '$${Status}\n' $$package 2>/dev/null | grep -q ' installed$$' || missing="$$missing $$package"; \
 	done; \

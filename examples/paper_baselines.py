@@ -1,4 +1,4 @@
-"""Runs the paper's bs2 on a SHERMAN problem with an inner CG that may return its zero start; see docs/paper.md.
+"""Runs the paper's bs2 on a SHERMAN problem with an inner CG that may return its zero start; see docs/method/paper.md.
 
 usage: python3 examples/paper_baselines.py FOLDER/sherman2.mtx    (needs NumPy and SciPy; shares no code with ibs)
 """

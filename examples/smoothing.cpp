@@ -143,7 +143,7 @@ int main(int argc, char **argv) {
   Vec smoothed = nullptr;
   Vec worst = nullptr;
 
-  PetscCall(PetscInitialize(&argc, &argv, nullptr, "H-infinity smoothing; see docs/tutorial-smoothing.md.\n"));
+  PetscCall(PetscInitialize(&argc, &argv, nullptr, "H-infinity smoothing; see docs/start/tutorial-smoothing.md.\n"));
   MPI_Comm comm = PETSC_COMM_WORLD;
   PetscCall(read_settings(&settings));
   if (*settings.input != '\0') {

@@ -123,7 +123,7 @@ def draw_smoothing() -> None:
 def draw_survey() -> None:
     """Runs the tutorial's own session."""
     session: dict[str, Any] = {}
-    page = (ROOT / "docs/tutorial-survey.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/start/tutorial-survey.md").read_text(encoding="utf-8")
     for example in doctest.DocTestParser().get_examples(page.replace("```", "")):
         exec(example.source, session)
     places = dict(zip(session["stations"], session["fit"].x.reshape(-1, 2)))

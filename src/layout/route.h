@@ -15,7 +15,7 @@ struct Destinations {
 };
 
 /// Moves items from the caller's order to the working order, and back. It stands in for PetscSF and MatPermute(), which
-/// take several times as long; see architecture.md. All of it is collective.
+/// take several times as long; see docs/internals/architecture.md. All of it is collective.
 class Route {
  public:
   Route(MPI_Comm comm, const Destinations &to);

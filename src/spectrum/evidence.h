@@ -1,4 +1,4 @@
-// The numbers that the verdicts rest on, and the tolerances; docs/spectrum.md gives the reasons.
+// The numbers that the verdicts rest on, and the tolerances; docs/how-to/spectrum.md gives the reasons.
 #pragma once
 
 #include <algorithm>

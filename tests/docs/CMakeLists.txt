@@ -11,9 +11,9 @@ if(IBS_INSTALL)
   add_test(NAME docs.installed COMMAND ${check_pages} --install ${CMAKE_COMMAND} ${PROJECT_BINARY_DIR})
 endif()
 
-file(GLOB tutorials CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/tutorial-*.md)
-foreach(page ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/compare.md ${PROJECT_SOURCE_DIR}/docs/fitting.md
-    ${tutorials})
+file(GLOB tutorials CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/start/tutorial-*.md)
+foreach(page ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/how-to/compare.md
+    ${PROJECT_SOURCE_DIR}/docs/how-to/fitting.md ${tutorials})
   get_filename_component(name ${page} NAME_WE)
   if(NOT TARGET ibs_command OR NOT TARGET example_smoothing)
     ibs_skip_test(docs.${name} "the command or the examples are not built")

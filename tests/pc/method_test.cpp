@@ -20,7 +20,7 @@ double default_alpha(const std::string &variant, const Problem &problem) {
   return variant[0] == 'i' ? std::pow(largest_column_sum(problem.a1), 2) : 0;
 }
 
-/// The stock set-up of docs/plugin.md: M as the preconditioning matrix, and its blocks taken from last to first.
+/// The stock set-up of docs/reference/plugin.md: M as the preconditioning matrix, with its blocks from last to first.
 Owner<KSP> make_field_split(const System &system, const std::string &variant, const Dense &phat) {
   std::array<Mat, 9> blocks{};
   for (const int kept : {0, 1, 5, 8}) check(MatNestGetSubMat(system.k, kept / 3, kept % 3, &blocks[kept]));

@@ -172,7 +172,7 @@ def test_bad_input_is_refused_in_silence(change: dict[str, Any], error: type[Exc
 
 
 def test_the_example_in_the_manual_recovers_its_model() -> None:
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/python.md").read_text(encoding="utf-8")
     names: dict[str, Any] = {}
     exec(page.split("```python")[1].split("```")[0], names)
     assert np.all(abs(names["fit"].x - [5, 1, 2, 3]) < 3 * names["fit"].standard_errors())

@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["fitting.md", "tutorial-survey.md"])
+@pytest.mark.parametrize("page", ["how-to/fitting.md", "start/tutorial-survey.md"])
 def test_a_page_prints_what_it_shows(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("```", "")
