@@ -4,6 +4,7 @@
 #   make test     builds and runs the tests
 #   make install  into PREFIX
 #   make bench    the benchmarks, or the sections in BENCH; writes build/benchmarks/
+#   make docs     the manual as a site with search, in build/manual/site/; needs MkDocs
 #   make package  a .deb and a source archive, in build/packages/
 #   make deps     installs the Debian or Ubuntu packages that are missing
 #   make clean
@@ -25,7 +26,7 @@ MPI_ENVIRONMENT = OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1
 COMPILE = MAKEFLAGS= cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all run test install bench package deps clean configure
+.PHONY: all run test install bench docs package deps clean configure
 .NOTPARALLEL:
 
 all: configure
@@ -45,6 +46,10 @@ install: all
 bench: configure
 	$(COMPILE) --target ibs_benchmarks
 	$(PYTHON) tests/benchmarks/run.py $(BENCH) --build $(BUILD) --output $(BUILD)/benchmarks
+
+docs:
+	@command -v mkdocs >/dev/null || { echo "The site needs MkDocs; 'make deps MORE_PACKAGES=mkdocs' installs it." >&2; exit 1; }
+	$(PYTHON) src/manual/make_site.py $(BUILD)/manual
 
 package: all
 	cpack --config $(BUILD)/CPackSourceConfig.cmake
