@@ -23,3 +23,9 @@ foreach(source ${examples})
     message(STATUS "Leaving out the example ${name}: a library that it needs is not built")
   endif()
 endforeach()
+
+# A PC type for -dll_append.
+add_library(example_own_preconditioner MODULE own_preconditioner.c)
+target_link_libraries(example_own_preconditioner PRIVATE ibs::ibs)
+set_target_properties(example_own_preconditioner PROPERTIES
+  OUTPUT_NAME own LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples C_VISIBILITY_PRESET default)

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "paper_figures.h"
-#include "paper_problems.h"
+#include "paper_reference.h"
 
 static const char kHelp[] =
     "Prints the tables of arXiv:2603.00419 beside the published figures.\n"
@@ -22,6 +22,10 @@ static const char kHelp[] =
     "PETSc's options, such as -ibs_pc_type cholesky, apply to every run.\n";
 
 using Names = std::vector<std::string>;
+
+static std::string FamilyOf(const std::string &problem) {
+  return problem.substr(0, problem.find_first_of("123456789"));
+}
 
 static bool Contains(const Names &names, const std::string &name) {
   return std::find(names.begin(), names.end(), name) != names.end();
@@ -111,11 +115,8 @@ static PetscErrorCode PrintProblem(const PublishedRow &row, const Names &variant
   Vec b1, b2, f, reference;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateProblem(row.problem, folder, &A1, &A2));
-  PetscCall(MatCreateVecs(A1, &reference, &b1));
-  PetscCall(MatCreateVecs(A2, nullptr, &b2));
-  PetscCall(VecSet(b1, 1));
-  PetscCall(VecSet(b2, 1));
+  PetscCall(IBSCreateTestProblem(PETSC_COMM_WORLD, row.problem, folder, &A1, &A2, &b1, &b2));
+  PetscCall(MatCreateVecs(A1, &reference, nullptr));
   PetscCall(SolveNormalEquations(A1, A2, b1, b2, reference));
 
   PetscCall(MatCreateILS(A1, A2, &K));
@@ -132,17 +133,15 @@ static PetscErrorCode PrintProblem(const PublishedRow &row, const Names &variant
 
 static PetscErrorCode WriteProblem(const std::string &problem, const char *from, const std::string &to) {
   Mat A[2];
-  Vec b;
+  Vec b[2];
 
   PetscFunctionBeginUser;
-  PetscCall(CreateProblem(problem, from, &A[0], &A[1]));
+  PetscCall(IBSCreateTestProblem(PETSC_COMM_WORLD, problem.c_str(), from, &A[0], &A[1], &b[0], &b[1]));
   const std::string stem = to + "/" + problem;
   for (int i = 0; i < 2; ++i) {
-    PetscCall(MatCreateVecs(A[i], nullptr, &b));
-    PetscCall(VecSet(b, 1));
     PetscCall(IBSMatWrite(A[i], (stem + (i == 0 ? "_A1.mtx" : "_A2.mtx")).c_str()));
-    PetscCall(IBSVecWrite(b, (stem + (i == 0 ? "_b1.mtx" : "_b2.mtx")).c_str()));
-    PetscCall(VecDestroy(&b));
+    PetscCall(IBSVecWrite(b[i], (stem + (i == 0 ? "_b1.mtx" : "_b2.mtx")).c_str()));
+    PetscCall(VecDestroy(&b[i]));
     PetscCall(MatDestroy(&A[i]));
   }
   PetscFunctionReturn(0);

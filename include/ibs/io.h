@@ -1,4 +1,4 @@
-/* Matrices and vectors in files. Link with ibs_io. */
+/* Matrices and vectors in files, and test problems. Link with ibs_io. */
 #ifndef IBS_IO_H
 #define IBS_IO_H
 
@@ -32,5 +32,15 @@ IBS_EXTERN PetscErrorCode IBSMatWrite(Mat A, const char path[]);
 
 /** Writes a vector as one column. Collective, and otherwise as IBSMatWrite(). */
 IBS_EXTERN PetscErrorCode IBSVecWrite(Vec v, const char path[]);
+
+/**
+ * Creates a test problem by its name, as "ibs compare -problem" does. Collective.
+ *
+ * tols340 to tols4000 and sherman1 to sherman5 are read from `folder`. They and hilbert:N are the paper's examples.
+ * grid1d:N, grid2d:N, grid3d:N, convdiff:N, regress:N, densefit:N and spline:N have a minimizer. `folder` may be NULL
+ * for all that are generated. The problem is the same on any number of ranks.
+ */
+IBS_EXTERN PetscErrorCode IBSCreateTestProblem(MPI_Comm comm, const char name[], const char folder[], Mat *A1, Mat *A2,
+                                               Vec *b1, Vec *b2);
 
 #endif

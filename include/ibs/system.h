@@ -22,7 +22,7 @@
 IBS_EXTERN PetscErrorCode MatCreateILS(Mat A1, Mat A2, Mat *K);
 
 /**
- * Gets A1 and A2 from a 3x3 nest, without a new reference. Not collective.
+ * Gets A1 and A2 from a 3x3 nest or its copy by MatILSAssemble(), without a new reference. Not collective.
  *
  * Either pointer may be NULL. `*A2` is NULL if K was created without A2.
  */

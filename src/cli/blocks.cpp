@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "cli/factors.h"
+#include "cli/named_problems.h"
 #include "cli/options.h"
 #include "cli/row_list.h"
 #include "io/collective.h"
@@ -198,6 +199,7 @@ Options block_options() {
 }
 
 InputBlocks load_blocks(RightHandSide need, Removal removal) {
+  if (const std::optional<NamedProblem> problem = requested_problem()) return blocks_of(*problem);
   check_combination();
   const double start = MPI_Wtime();
   InputBlocks blocks = is_given("-A1") ? from_separate_files(need) : from_whole(need, removal);

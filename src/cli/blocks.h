@@ -29,7 +29,7 @@ struct InputBlocks {
   double read_seconds = 0;
 };
 
-/// The options that load_blocks() reads.
+/// The options that load_blocks() reads, besides problem_options().
 Options block_options();
 
 /// What -remove_rows does to a row of an unweighted fit. The block system and the margin need it in A2.

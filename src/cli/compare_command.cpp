@@ -3,11 +3,13 @@
 
 #include <algorithm>
 #include <deque>
-#include <iomanip>
+#include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "cli/blocks.h"
-#include "cli/convergence_plot.h"
+#include "cli/charts.h"
+#include "cli/comparison_table.h"
+#include "cli/matrix_preconditioner.h"
+#include "cli/named_problems.h"
 #include "cli/options.h"
 #include "cli/outputs.h"
 #include "cli/preconditioners.h"
@@ -34,7 +36,8 @@ struct Reference {
 /// The options of the methods under comparison, and their limits, are not for it.
 Owner<ILS> reference_solver() {
   std::deque<ReplacedOption> hidden;
-  for (const char *name : {"-pc_type", "-ksp_type", "-ils_max_it", "-ils_max_time"}) hidden.emplace_back(name, nullptr);
+  for (const char *name : {"-pc_type", "-pc_ibs_alpha", "-ksp_type", "-ils_max_it", "-ils_max_time"})
+    hidden.emplace_back(name, nullptr);
   Owner<ILS> ils;
   check(ILSCreate(PETSC_COMM_WORLD, ils.out()));
   check(ILSSetFromOptions(ils));
@@ -83,98 +86,110 @@ void print_problem(const InputBlocks &blocks, const Reference &reference) {
             : text("There is no ERR, since the automatic solver says: ", reference.message, ".\n"));
 }
 
-/// One line of the table; `note` ends it.
-void print_cells(const std::array<std::string, 7> &cells, std::size_t name_width, const std::string &note) {
-  constexpr std::array kWidths{10, 7, 10, 10, 10, 10};
-  std::string line = text(std::left, std::setw(static_cast<int>(name_width)), cells[0]);
-  for (std::size_t k = 0; k < kWidths.size(); ++k) line += text(" ", std::setw(kWidths[k] - 1), cells[k + 1]);
-  print(note.empty() ? line : text(line, "  ", note));
+/// One line, for a table of several problems.
+std::string summary_of(const std::string &name, const InputBlocks &blocks, const Reference &reference) {
+  return text(name, ": p = ", shape_of(blocks.a1).rows, ", q = ", shape_of(blocks.a2).rows,
+              ", n = ", shape_of(blocks.a1).columns, "; the automatic solver's status is ",
+              ILSStatuses[reference.status], reference.x != nullptr ? "" : ", so there is no ERR");
 }
 
-void print_row(const TrialResult &result, std::size_t name_width) {
-  const auto scientific = [](double value) {
-    return std::isfinite(value) ? text(std::scientific, std::setprecision(2), value) : "-";
-  };
-  print_cells({result.name, std::isfinite(result.alpha) ? text(result.alpha) : "-", text(result.iterations),
-               text(result.inner_iterations), text(std::fixed, std::setprecision(4), result.seconds),
-               scientific(result.residual), scientific(result.error)},
-              name_width, result.message);
+Report problem_report(const InputBlocks &blocks, const Reference &reference) {
+  return {{"status", ILSStatuses[reference.status]},
+          {"definiteness", ILSDefinitenesses[reference.definiteness]},
+          {"p", shape_of(blocks.a1).rows},
+          {"q", shape_of(blocks.a2).rows},
+          {"n", shape_of(blocks.a1).columns},
+          {"ranks", size_of(PETSC_COMM_WORLD)},
+          {"reference", {{"error_estimate", reference.estimate}, {"seconds", reference.seconds}}}};
 }
 
-std::string history_table(const std::vector<TrialResult> &results) {
-  std::string table = "method,iteration,seconds,residual\n";
-  for (const TrialResult &result : results)
-    for (const HistoryPoint &point : result.history)
-      table +=
-          text(result.name, ",", point.iteration, ",", std::setprecision(9), point.seconds, ",", point.residual, "\n");
-  return table;
+Report method_report(const TrialResult &result) {
+  Report method = {{"name", result.name},
+                   {"problem", result.problem},
+                   {"converged", result.converged},
+                   {"iterations", result.iterations},
+                   {"inner_iterations", result.inner_iterations ? Report(*result.inner_iterations) : Report()},
+                   {"seconds", result.seconds},
+                   {"residual", result.residual},
+                   {"error", result.error},
+                   {"alpha", result.alpha}};
+  if (!result.message.empty()) method["message"] = result.message;
+  return method;
 }
 
-Report comparison_report(const InputBlocks &blocks, const Reference &reference,
-                         const std::vector<TrialResult> &results) {
-  Report report = {{"status", ILSStatuses[reference.status]},
-                   {"definiteness", ILSDefinitenesses[reference.definiteness]},
-                   {"p", shape_of(blocks.a1).rows},
-                   {"q", shape_of(blocks.a2).rows},
-                   {"n", shape_of(blocks.a1).columns},
-                   {"ranks", size_of(PETSC_COMM_WORLD)},
-                   {"reference", {{"error_estimate", reference.estimate}, {"seconds", reference.seconds}}}};
-  for (const TrialResult &result : results) {
-    Report method = {{"name", result.name},
-                     {"converged", result.converged},
-                     {"iterations", result.iterations},
-                     {"inner_iterations", result.inner_iterations},
-                     {"seconds", result.seconds},
-                     {"residual", result.residual},
-                     {"error", result.error},
-                     {"alpha", result.alpha}};
-    if (!result.message.empty()) method["message"] = result.message;
-    report["methods"].push_back(std::move(method));
+/// A problem and its solvers, which have read their options, so that a bad one is an error before any work.
+struct Contest {
+  explicit Contest(std::optional<NamedProblem> problem) : named(std::move(problem)) {
+    const bool from_paper = named && named->is_from_paper();
+    methods = requested_methods("ibs1,ibs2,ibs3,ibs4", from_paper);
+    for (const Method &method : methods) trials.emplace_back(method, from_paper);
+    ils = reference_solver();
   }
-  return report;
-}
 
-/// A baseline with a shift would only repeat one of ibs1 to ibs4, so beside any of those it keeps its α = 0.
-std::vector<Trial> trials_of(const std::vector<std::string> &types) {
-  const auto is_shifted = [](const std::string &type) {
-    const Splitting *splitting = find_splitting(type);
-    return splitting != nullptr && splitting->shifted;
-  };
-  const bool any_shifted = std::any_of(types.begin(), types.end(), is_shifted);
+  std::optional<NamedProblem> named;  // none for files
+  std::vector<Method> methods;
   std::vector<Trial> trials;
-  trials.reserve(types.size());
-  for (const std::string &type : types) trials.emplace_back(type, any_shifted && !is_shifted(type));
-  return trials;
-}
+  Owner<ILS> ils;
+};
 
-ExitCode run_compare() {
-  check_phat_options();
-  check_extension("-history", ".csv");
-  check_extension("-plot", ".svg");
-  const std::vector<std::string> types = requested_types("ibs1,ibs2,ibs3,ibs4");
-  std::vector<Trial> trials = trials_of(types);
-  Owner<ILS> ils = reference_solver();
-  const InputBlocks blocks = load_blocks(RightHandSide::kRequired);
+struct Findings {
+  std::vector<TrialResult> results;
+  Report problems = Report::array();
+  std::string summaries;
+};
+
+void run_contest(Contest &contest, const ScreenTable &table, bool is_alone, Findings &findings) {
+  const InputBlocks blocks = contest.named ? blocks_of(*contest.named) : load_blocks(RightHandSide::kRequired);
+  const std::string name = io::printable(std::filesystem::path(blocks.columns.path()).filename().string());
   const Owner<Mat> phat = read_phat(blocks.a1);
-
-  const Reference reference = solve_for_reference(std::move(ils), blocks);
-  print_problem(blocks, reference);
   Owner<Mat> k;
   check(MatCreateILS(blocks.a1, blocks.a2, k.out()));
+  const Owner<Mat> m = read_preconditioning_matrix(shape_of(k).rows);
+
+  const Reference reference = solve_for_reference(std::move(contest.ils), blocks);
+  findings.problems.push_back(problem_report(blocks, reference));
+  findings.problems.back()["problem"] = name;
+  findings.summaries += "\n" + summary_of(name, blocks, reference);
+  if (is_alone) print_problem(blocks, reference);
   const Owner<Vec> f = range_vector(k);
   check(MatILSFormRHS(k, blocks.b1[0], vector_at(blocks.b2, 0), f));
   check(MatMult(k, f, like(f)));  // the first product prepares K, which no method should pay for
 
-  std::size_t name_width = std::string_view("method").size();
-  for (const std::string &type : types) name_width = std::max(name_width, type.size());
-  print_cells({"method", "alpha", "IT", "inner", "seconds", "RES", "ERR"}, name_width, "");
-  std::vector<TrialResult> results;
-  for (Trial &trial : trials) print_row(results.emplace_back(trial.run(k, f, phat, reference.x)), name_width);
+  if (findings.results.empty()) table.print_heading();
+  for (Trial &trial : contest.trials)
+    table.print_row(findings.results.emplace_back(trial.run({name, k, f, phat, m, reference.x})));
+}
 
+ExitCode run_compare() {
+  check_phat_options();
+  check_csv_option("-history");
+  check_plot_option();
+  check_table_option();
+  std::vector<Contest> contests;
+  std::vector<std::string> names;
+  for (NamedProblem &problem : requested_problems()) {
+    names.push_back(problem.name());
+    contests.emplace_back(std::move(problem));
+  }
+  if (contests.empty()) contests.emplace_back(std::nullopt);
+  const bool is_alone = contests.size() == 1;
+  for (const char *option : {kMatrixOption.name, kPHatOption.name})
+    if (!is_alone && is_given(option)) reject(option, " fits one problem, but -problem names ", names.size());
+
+  const ScreenTable table(names, contests.front().methods);
+  Findings findings;
+  for (Contest &contest : contests) run_contest(contest, table, is_alone, findings);
+  if (!is_alone) print(findings.summaries);
+
+  Report report = findings.problems.front();
+  report["problems"] = findings.problems;
+  for (const TrialResult &result : findings.results) report["methods"].push_back(method_report(result));
   Outputs outputs;
-  outputs.add_text("-history", history_table(results));
-  outputs.add_text("-plot", convergence_plot(results));
-  outputs.add_report(comparison_report(blocks, reference, results));
+  outputs.add_text("-history", history_file(findings.results, !is_alone || sweeps_alpha()));
+  outputs.add_text("-table", table_file(findings.results));
+  outputs.add_text("-plot",
+                   rendered(sweeps_alpha() ? sweep_chart(findings.results) : convergence_chart(findings.results)));
+  outputs.add_report(report);
   outputs.commit();
   return kSuccess;
 }
@@ -182,24 +197,28 @@ ExitCode run_compare() {
 }  // namespace
 
 Command compare_command() {
-  return {"compare",
-          "run several preconditioners on the block system, and tabulate and draw their convergence",
-          {"-A1 FILE -b1 FILE [-A2 FILE [-b2 FILE]] [options]",
-           "-A FILE -b FILE [-p ROWS | -signature FILE | -remove_rows LIST|FILE] [options]"},
-          block_options() +
-              Options{{"-pc_type", OptionKind::kValue, "LIST",
-                       "of ibs1 to ibs4 (the default), bs1 to bs3, but, and PETSc's own types"},
-                      {"-pc_ibs_alpha", OptionKind::kLibraryNumber, "X",
-                       "the shift of ibs1 to ibs4 (default: the paper's)"},
-                      kPHatOption,
-                      {"-ksp_rtol", OptionKind::kLibraryNumber, "X", "stop at this RES (default 1e-8)"},
-                      {"-ksp_max_it", OptionKind::kLibraryNumber, "N", "stop after N iterations (default 2000)"},
-                      {"-ils_max_time", OptionKind::kLibraryNumber, "SECONDS", "the time that each method may take"},
-                      {"-history", OptionKind::kOutput, "FILE", "write RES at each iteration as CSV"},
-                      {"-plot", OptionKind::kOutput, "FILE", "draw RES against iterations and time as SVG"},
-                      kReportOption},
-          "All PETSc options apply to every method, such as -ksp_type, -ibs_pc_type and -pc_ibs_auto.",
-          run_compare};
+  return {
+      "compare",
+      "run several preconditioners on the block system, and tabulate and draw their convergence",
+      {"-A1 FILE -b1 FILE [-A2 FILE [-b2 FILE]] [options]",
+       "-A FILE -b FILE [-p ROWS | -signature FILE | -remove_rows LIST|FILE] [options]",
+       "-problem LIST [-data FOLDER] [options]"},
+      block_options() + problem_options(true) +
+          Options{{"-pc_type", OptionKind::kValue, "LIST",
+                   "of ibs1 to ibs4 (the default), bs1 to bs3, but, and PETSc's own types"},
+                  {"-pc_ibs_alpha", OptionKind::kValue, "LIST", "the shifts of ibs1 to ibs4 (default: the paper's)"},
+                  kPHatOption,
+                  kMatrixOption,
+                  {"-ksp_rtol", OptionKind::kLibraryNumber, "X",
+                   "stop at this RES (default 1e-8, and 1e-9 on the paper's problems)"},
+                  {"-ksp_max_it", OptionKind::kLibraryNumber, "N", "stop after N iterations (default 2000)"},
+                  {"-ils_max_time", OptionKind::kLibraryNumber, "SECONDS", "the time that each method may take"},
+                  {"-history", OptionKind::kOutput, "FILE", "write RES at each iteration as CSV"},
+                  {"-plot", OptionKind::kOutput, "FILE", "draw RES, or the cost of each shift, as .svg or .tex"},
+                  {"-table", OptionKind::kOutput, "FILE", "write the table as .tex, .md or .csv"},
+                  kReportOption},
+      "All PETSc options apply to every method, such as -ksp_type, -ibs_pc_type and -pc_ibs_auto.",
+      run_compare};
 }
 
 }  // namespace ibs::cli

@@ -1,8 +1,10 @@
 #include "cli/options.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <filesystem>
 #include <utility>
 #include <vector>
 
@@ -47,6 +49,21 @@ bool flag_of(const char *name, bool otherwise) {
     reject(name, " takes no value but true or false, found ", io::in_quotes(value));
   }
   return flag == PETSC_TRUE;
+}
+
+std::vector<std::string> list_of(const char *name, const char *otherwise) {
+  std::vector<std::string> words;
+  std::istringstream list(value_of(name).value_or(otherwise));
+  for (std::string item; std::getline(list, item, ',');) {
+    const std::string word(io::trimmed(item));
+    if (std::find(words.begin(), words.end(), word) != words.end()) reject(name, " names ", word, " twice");
+    words.push_back(word);
+  }
+  return words;
+}
+
+std::string extension_of(const char *name) {
+  return io::lower_case(std::filesystem::path(value_of(name).value_or("")).extension().string());
 }
 
 void print(const std::string &line) {

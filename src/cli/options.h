@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "petsc/error.h"
 #include "petsc/text.h"
@@ -20,6 +21,10 @@ bool has_value(const char *name);
 /// Nothing if the option is absent; rejects it if it has no value.
 std::optional<std::string> value_of(const char *name);
 bool flag_of(const char *name, bool otherwise = false);
+/// The words between the commas of the option's value, or of `otherwise`. Rejects one that is repeated.
+std::vector<std::string> list_of(const char *name, const char *otherwise);
+/// Of the file that the option names, in lower case and with its dot; empty if there is none.
+std::string extension_of(const char *name);
 
 /// One line of standard output.
 void print(const std::string &line);

@@ -29,6 +29,8 @@ struct RowFile {
 /// Both count from 0 here.
 class PairedRows {
  public:
+  /// Of rows that come from no file.
+  explicit PairedRows(io::Count rows) : given_(rows) {}
   PairedRows() = default;
   /// Cuts each file down to the rows that are kept, and notes what was left out. Rejects files of different lengths,
   /// and empty rows that leave the pairing in doubt. The first file is A's. Collective.

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "cli/fit_options.h"
+#include "cli/named_problems.h"
 #include "cli/options.h"
 #include "cli/outcome.h"
 #include "cli/preconditioners.h"
@@ -120,8 +121,9 @@ Command solve_command() {
       "minimize |b1 - A1 x|^2 - |b2 - A2 x|^2",
       {"-A1 FILE -b1 FILE [-A2 FILE [-b2 FILE]] [options]",
        "-A FILE -b FILE [-p ROWS | -signature FILE | -remove_rows LIST|FILE] [options]",
-       "-A TABLE -b_column NAME|NUMBER [-columns LIST] [-intercept] [options]"},
-      block_options() + weight_options() + constraint_options() + ridge_options() +
+       "-A TABLE -b_column NAME|NUMBER [-columns LIST] [-intercept] [options]",
+       "-problem NAME [-data FOLDER] [options]"},
+      block_options() + problem_options(false) + weight_options() + constraint_options() + ridge_options() +
           Options{{"-ils_min_norm", OptionKind::kFlag, "", "of several minimizers, give the one of least 2-norm"}} +
           outcome_options() + uncertainty_options() + influence_options() + solver_options() +
           Options{{"-ils_margin", OptionKind::kLibrary, "", "compute how far the problem is from having no minimizer"},

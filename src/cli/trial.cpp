@@ -1,7 +1,10 @@
 #include "cli/trial.h"
 
+#include <dlfcn.h>
+
 #include <optional>
 
+#include "cli/matrix_preconditioner.h"
 #include "cli/options.h"
 #include "io/parse/words.h"
 #include "pc/any_type.h"
@@ -16,16 +19,32 @@ namespace {
 /// the recurrence has lost track of it.
 constexpr double kResidualDrift = 100;
 
+/// What reproduces the paper's tables (docs/paper.md).
+constexpr const char *kPaperTolerance = "1e-9";
+
+/// Whether the type comes from PETSc's own library, and not from one that the user has loaded.
+bool is_type_of_petsc(const std::string &type) {
+  PetscErrorCode (*create)(PC) = nullptr;
+  check(PetscFunctionListFind(PCList, type.c_str(), &create));
+  PetscErrorCode (*create_none)(PC) = nullptr;
+  check(PetscFunctionListFind(PCList, PCNONE, &create_none));
+  Dl_info own{};
+  Dl_info of_petsc{};
+  return create != nullptr && dladdr(reinterpret_cast<void *>(create), &own) != 0 &&
+         dladdr(reinterpret_cast<void *>(create_none), &of_petsc) != 0 && own.dli_fbase == of_petsc.dli_fbase;
+}
+
 }  // namespace
 
-Trial::Trial(const std::string &type, bool unshifted) {
-  result_.name = type;
+Trial::Trial(Method method, bool from_paper) : method_(std::move(method)) {
+  result_.name = method_.name;
+  result_.is_swept = method_.alpha.has_value();
   check(KSPCreate(PETSC_COMM_WORLD, ksp_.out()));
   use_paper_outer_method(ksp_);
   check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));  // so that every outer method stops on RES
-  const ReplacedOption own_type("-pc_type", type.c_str());
-  std::optional<ReplacedOption> no_shift;
-  if (unshifted) no_shift.emplace("-pc_ibs_alpha", nullptr);
+  const MethodOptions own_options(method_);
+  std::optional<ReplacedOption> tolerance;
+  if (from_paper && !is_given("-ksp_rtol")) tolerance.emplace("-ksp_rtol", kPaperTolerance);
   read_outer_options(ksp_);
 
   PetscInt limit = PETSC_MAX_INT;
@@ -52,35 +71,38 @@ PetscErrorCode Trial::monitor(KSP ksp, PetscInt iteration, PetscReal residual, v
   });
 }
 
-TrialResult Trial::run(Mat k, Vec f, Mat phat, Vec reference) {
+TrialResult Trial::run(const TrialProblem &problem) {
+  result_.problem = problem.name;
   PC pc = preconditioner_of(ksp_);
-  const Owner<Vec> u = like(f);
+  const Owner<Vec> u = like(problem.f);
   check(KSPMonitorSet(ksp_, monitor, this, nullptr));
-  check(PCIBSSetPHat(pc, phat));
+  check(PCIBSSetPHat(pc, problem.phat));
   check_mpi(MPI_Barrier(PETSC_COMM_WORLD));
   started_ = MPI_Wtime();
   const Failure failure = attempt([&] {
     // A type of PETSc's may set up parts of itself from the options only now.
-    const ReplacedOption own_type("-pc_type", result_.name.c_str());
-    set_block_operator(pc, k);
+    const MethodOptions own_options(method_);
+    method_.name == kMatrixMethod ? precondition_with(pc, problem.m, problem.k) : set_block_operator(pc, problem.k);
     check(PCSetUp(pc));
     // The workspace for thousands of GMRES steps would dwarf a small problem, so the clock stands still for it.
     const double paused = MPI_Wtime();
     check(KSPSetUp(ksp_));
     started_ += MPI_Wtime() - paused;
-    check(KSPSolve(ksp_, f, u));
+    check(KSPSolve(ksp_, problem.f, u));
   });
   result_.seconds = MPI_Wtime() - started_;
 
   if (find_splitting(result_.name) != nullptr) {
     PetscReal alpha = 0;
-    check(PCIBSGetInnerIterations(pc, &result_.inner_iterations, nullptr));
+    check(PCIBSGetInnerIterations(pc, &result_.inner_iterations.emplace(), nullptr));
     check(PCIBSGetAlpha(pc, &alpha));
-    if (phat == nullptr && alpha >= 0) result_.alpha = alpha;
+    if (problem.phat == nullptr && alpha >= 0) result_.alpha = alpha;
+  } else if (is_type_of_petsc(result_.name)) {
+    result_.inner_iterations = 0;
   }
   if (failure.code == PETSC_SUCCESS) {
-    measure(k, f, u, reference);
-    explain(norm(f));
+    measure(problem.k, problem.f, u, problem.reference);
+    explain(norm(problem.f));
   } else {
     result_.iterations = result_.history.empty() ? 0 : result_.history.back().iteration;
     result_.message =

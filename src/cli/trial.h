@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/methods.h"
 #include "petsc/owner.h"
 
 namespace ibs::cli {
@@ -19,32 +20,45 @@ struct HistoryPoint {
 
 /// A number that is not known is NaN.
 struct TrialResult {
+  std::string problem;
   std::string name;
+  bool is_swept = false;  // its α is one of -pc_ibs_alpha
   bool converged = false;
   std::string message;  // why not
   double alpha = NAN;
   PetscInt iterations = 0;
-  PetscInt inner_iterations = 0;
+  std::optional<PetscInt> inner_iterations;  // not known of a user's preconditioner
   double seconds = NAN;
   double residual = NAN;  // RES, recomputed from the answer
   double error = NAN;     // ERR
   std::vector<HistoryPoint> history;
 };
 
+/// K u = f. The others may be null.
+struct TrialProblem {
+  std::string name;
+  Mat k;
+  Vec f;
+  Mat phat;
+  Mat m;          // of -M
+  Vec reference;  // the exact x
+};
+
 /// All of it is collective.
 class Trial {
  public:
-  /// Reads the options, so that a bad one is an error before any work. With `unshifted`, -pc_ibs_alpha is not read.
-  Trial(const std::string &type, bool unshifted);
+  /// Reads the options, so that a bad one is an error before any work.
+  Trial(Method method, bool from_paper);
 
-  /// Solves K u = f from zero, once. A failure is part of the result. `phat` and `reference`, the exact x, may be null.
-  TrialResult run(Mat k, Vec f, Mat phat, Vec reference);
+  /// Solves K u = f from zero, once. A failure is part of the result.
+  TrialResult run(const TrialProblem &problem);
 
  private:
   static PetscErrorCode monitor(KSP ksp, PetscInt iteration, PetscReal residual, void *context);
   void measure(Mat k, Vec f, Vec u, Vec reference);
   void explain(double f_norm);
 
+  Method method_;
   Owner<KSP> ksp_;
   TrialResult result_;
   PetscReal max_seconds_ = PETSC_MAX_REAL;

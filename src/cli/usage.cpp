@@ -53,7 +53,7 @@ void check_library_number(const char *name) {
 
 bool takes_list(const std::string &name) {
   return name == "-remove_rows" || name == "-exact_columns" || name == "-standard_errors" || name == "-columns" ||
-         name == "-factors";
+         name == "-factors" || name == "-problem";
 }
 
 /// PETSc passes over a missing number in silence, calls a missing type unknown, and quotes a bad value without its

@@ -1,6 +1,7 @@
 // The public functions of ibs/io.h.
 #include <ibs/io.h>
 
+#include "generators/catalogue.h"
 #include "io/read.h"
 #include "io/write.h"
 #include "petsc/text.h"
@@ -62,5 +63,22 @@ PetscErrorCode IBSVecWrite(Vec v, const char path[]) {
   return ibs::boundary([&] {
     require(v, "v");
     write_whole(v, path, ibs::io::write_vector, "x");
+  });
+}
+
+PetscErrorCode IBSCreateTestProblem(MPI_Comm comm, const char name[], const char folder[], Mat *A1, Mat *A2, Vec *b1,
+                                    Vec *b2) {
+  return ibs::boundary([&] {
+    require(name, "name");
+    require(A1, "A1");
+    require(A2, "A2");
+    require(b1, "b1");
+    require(b2, "b2");
+    ibs::generators::Instance made =
+        ibs::generators::NamedProblem(comm, name, folder != nullptr ? folder : "").create();
+    *A1 = made.a1.release();
+    *A2 = made.a2.release();
+    *b1 = made.b1.release();
+    *b2 = made.b2.release();
   });
 }

@@ -24,12 +24,16 @@ inline bool is_registered_pc(const std::string &type) {
   return create != nullptr;
 }
 
+/// A registered type whose name starts so works on the blocks of K, and needs no entries of it.
+inline constexpr std::string_view kBlockTypePrefix = "ibs_";
+
 /// Gives `pc`, which has its type, the operator `k` of MatCreateILS. A type that needs entries is built from an AIJ
 /// copy. PCFIELDSPLIT gets the blocks d2, x and d1, so that its multiplicative sweep is back substitution. Collective.
 inline void set_block_operator(PC pc, Mat k) {
   PCType type = nullptr;
   check(PCGetType(pc, &type));
-  if (find_splitting(type) != nullptr || has_type(pc, PCNONE)) return check(PCSetOperators(pc, k, k));
+  const bool takes_blocks = find_splitting(type) != nullptr || std::string_view(type).rfind(kBlockTypePrefix, 0) == 0;
+  if (takes_blocks || has_type(pc, PCNONE)) return check(PCSetOperators(pc, k, k));
   Owner<Mat> entries;
   check(MatILSAssemble(k, entries.out()));
   check(PCSetOperators(pc, entries, entries));

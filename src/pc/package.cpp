@@ -13,6 +13,11 @@ constexpr const char *kCitation =
     "  year = {2026},\n"
     "  eprint = {2603.00419},\n"
     "  archivePrefix = {arXiv}\n"
+    "}\n"
+    "@misc{ibs,\n"
+    "  author = {{The ibs developers}},\n"
+    "  title = {{ibs}: indefinite least squares for {PETSc}},\n"
+    "  note = {Software}\n"
     "}\n";
 
 PetscBool is_cited = PETSC_FALSE;

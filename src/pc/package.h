@@ -6,7 +6,7 @@ namespace ibs {
 /// To be called once after each PetscInitialize.
 void register_preconditioners();
 
-/// Adds the paper to -citations.
+/// Adds the paper and ibs itself to -citations.
 void cite_paper();
 
 }  // namespace ibs

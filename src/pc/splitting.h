@@ -4,6 +4,7 @@
 #include <ibs/pc.h>
 
 #include <array>
+#include <string>
 #include <string_view>
 
 namespace ibs {
@@ -31,6 +32,21 @@ inline const Splitting *find_splitting(std::string_view name) {
   for (const Splitting &splitting : kSplittings)
     if (name == splitting.name) return &splitting;
   return nullptr;
+}
+
+/// The one of ibs1 to ibs4 that a baseline becomes with a shift. Null if `name` is no baseline.
+inline const Splitting *shifted_twin_of(std::string_view name) {
+  const Splitting *baseline = find_splitting(name);
+  if (baseline == nullptr || baseline->shifted) return nullptr;
+  for (const Splitting &twin : kSplittings)
+    if (twin.shifted && twin.keeps_a1 == baseline->keeps_a1 && twin.keeps_a2 == baseline->keeps_a2) return &twin;
+  return nullptr;
+}
+
+/// For tables and plots: a baseline with a shift is not shown under its own name alone.
+inline std::string honest_name(const std::string &name, double alpha) {
+  const Splitting *twin = alpha > 0 ? shifted_twin_of(name) : nullptr;
+  return twin == nullptr ? name : name + " shifted (= " + twin->name + ")";
 }
 
 }  // namespace ibs

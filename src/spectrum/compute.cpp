@@ -159,7 +159,9 @@ bool wants_whole(const SplitSystem &problem, IBSSpectrumMode mode) {
 
 Result result_of(const SplitSystem &problem, Evidence evidence) {
   Result result;
-  result.name = problem.type;
+  const char *shell_name = nullptr;
+  if (problem.type == PCSHELL && problem.own != nullptr) check(PCShellGetName(problem.own, &shell_name));
+  result.name = shell_name != nullptr ? shell_name : problem.type;
   result.alpha = problem.phat == nullptr ? problem.alpha : kUnknown;
   result.phat_is_s = problem.phat_is_s;
   result.p = problem.p;

@@ -2,6 +2,7 @@
 #include <cctype>
 #include <set>
 
+#include "pc/splitting.h"
 #include "plot/svg.h"
 #include "spectrum/result.h"
 
@@ -134,7 +135,7 @@ std::string subtitle(const Result &result) {
 
 std::string draw_panel(const Result &result, double left, double top) {
   const Window window(result);
-  std::string title = result.name;
+  std::string title = honest_name(result.name, result.alpha);
   std::transform(title.begin(), title.end(), title.begin(), [](unsigned char c) { return std::toupper(c); });
   if (result.name == PCNONE) title = "K";
   if (!result.whole) title += " (extremes only)";

@@ -1,3 +1,4 @@
+#include "pc/splitting.h"
 #include "petsc/text.h"
 #include "spectrum/result.h"
 
@@ -21,7 +22,7 @@ std::string aligned(const std::vector<Row> &rows) {
 
 std::string first_line(const Result &result) {
   const std::size_t count = result.real.size();
-  std::string line = result.name == PCNONE ? "K" : result.name;
+  std::string line = result.name == PCNONE ? "K" : honest_name(result.name, result.alpha);
   if (std::isfinite(result.alpha)) line += ", alpha = " + precisely(result.alpha);
   if (result.phat_is_s) line += ", P^ = S";
   line += text(", p = ", result.p, ", n = ", result.n, ", q = ", result.q, ": ");

@@ -170,9 +170,14 @@ PetscErrorCode MatCreateILS(Mat A1, Mat A2, Mat *K) {
   });
 }
 
+/// The name under which an assembled copy keeps its K.
+static constexpr const char *kNestOfCopy = "ibs_nest";
+
 PetscErrorCode MatILSGetOperators(Mat K, Mat *A1, Mat *A2) {
   return boundary([&] {
-    const BlockSystem system = parts_of_nest(K);
+    PetscObject nest = nullptr;
+    if (K != nullptr) check(PetscObjectQuery(as_object(K), kNestOfCopy, &nest));
+    const BlockSystem system = parts_of_nest(nest != nullptr ? reinterpret_cast<Mat>(nest) : K);
     if (A1 != nullptr) *A1 = system.a1;
     if (A2 != nullptr) *A2 = system.a2;
   });
@@ -182,6 +187,7 @@ PetscErrorCode MatILSAssemble(Mat K, Mat *assembled) {
   return boundary([&] {
     require_pointer(assembled, "The address for the assembled matrix");
     *assembled = assemble_block_system(parts_of_nest(K)).release();
+    check(PetscObjectCompose(as_object(*assembled), kNestOfCopy, as_object(K)));
   });
 }
 

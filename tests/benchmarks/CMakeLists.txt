@@ -9,10 +9,10 @@ if(NOT SLEPC_FOUND)
 endif()
 add_executable(bench ${sources})
 target_include_directories(bench PRIVATE ..)
-target_link_libraries(bench PRIVATE ibs_core ibs::io)
+target_link_libraries(bench PRIVATE ibs_core ibs::io ibs_generators)
 
 # A problem in the cache is stale once a generator has changed.
-file(GLOB generators CONFIGURE_DEPENDS problems/*)
+file(GLOB generators CONFIGURE_DEPENDS problems/* ${PROJECT_SOURCE_DIR}/src/generators/*)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${generators})
 set(digest "")
 foreach(generator ${generators})

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "benchmarks/problems/problem.h"
-#include "benchmarks/problems/random.h"
+#include "generators/random.h"
 
 namespace ibs::bench {
 namespace {
@@ -62,19 +62,6 @@ Instance mesh_with_global_rows(double scale) {
   return shifted(stack(grid.gradient(), full_rows(5, grid.points())), 0.9 * grid.smallest_eigenvalue());
 }
 
-/// Uniform cubic B-splines, with ten jittered samples between knots.
-Instance spline_fit(double scale) {
-  const PetscInt intervals = scaled_count(4e5, scale);
-  const auto fill = [](PetscInt i, Row &row) {
-    const double t = (static_cast<double>(i % 10) + Random(Random::kEntries, i).uniform()) / 10;
-    const auto outer = [](double u) { return u * u * u / 6; };
-    const auto inner = [](double u) { return (4 - 6 * u * u + 3 * u * u * u) / 6; };
-    const PetscInt j = i / 10;
-    row.insert(row.end(), {{j, outer(1 - t)}, {j + 1, inner(t)}, {j + 2, inner(1 - t)}, {j + 3, outer(t)}});
-  };
-  return without_every_tenth({10 * intervals, intervals + 3, fill});
-}
-
 /// Uniform quadratic B-splines in two directions, with six jittered samples in a cell.
 Instance surface_fit(double scale) {
   const PetscInt side = scaled_count(300, std::sqrt(scale));
@@ -125,7 +112,8 @@ std::vector<Recipe> family_recipes() {
       {"shuffled2d", "grid2d with the rows and the columns of A1 in random order", "amg_p", unordered_mesh},
       {"smoother", "H∞ smoother of position and velocity", "icc_s", state_space_smoother},
       {"globalrows", "2D gradient and 5 dense rows in A1; A2 ∝ I", "jacobi", mesh_with_global_rows},
-      {"spline", "cubic B-spline fit; a tenth of the rows removed", "icc_s", spline_fit},
+      {"spline", "cubic B-spline fit; a tenth of the rows removed", "icc_s",
+       [](double scale) { return spline_problem(scaled_count(4e5, scale)); }},
       {"surface", "biquadratic B-spline fit; a tenth of the rows removed", "icc_s", surface_fit},
       {"illdense", "dense, condition number about 1e5; a tenth of the rows removed", "cholesky_s",
        ill_conditioned_dense_fit},

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "benchmarks/problems/problem.h"
-#include "benchmarks/problems/random.h"
+#include "generators/random.h"
 
 namespace ibs::bench {
 namespace {

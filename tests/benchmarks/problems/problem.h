@@ -5,16 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "benchmarks/problems/rows.h"
+#include "generators/problems.h"
 
 namespace ibs::bench {
 
-struct Instance {
-  Owner<Mat> a1;
-  Owner<Mat> a2;  ///< null for ordinary least squares
-  Owner<Vec> b1;
-  Owner<Vec> b2;
-};
+using namespace generators;
 
 struct Recipe {
   std::string name;
@@ -44,16 +39,9 @@ std::vector<Recipe> real_recipes(RealForm form);
 /// Those that the scripts of large/ make from public data, into the folder large/ of the default cache.
 std::vector<Recipe> large_recipes();
 
-/// With standard normal b1 and b2.
-Instance with_normal_sides(Owner<Mat> a1, Owner<Mat> a2);
-/// A2 = √shift · I.
-Instance shifted(const Rows &a1, double shift);
-/// A2 and b2 repeat `count` rows of A1 and b1, which takes those out of the fit.
-Instance downdated(const Rows &a1, PetscInt count, const Selection &pick, Owner<Mat> (*store)(const Rows &));
 /// Scales A2 so that 1 − λmax(P⁻¹A2ᵀA2) is `margin`, with the stock set-up `solver` for P.
 Instance with_margin(const Rows &a1, const Rows &a2, double margin, const std::string &solver);
 /// A2 ∝ I, with the margin 0.5.
 Instance half_shifted(const Rows &a1, const std::string &solver);
-Instance without_every_tenth(const Rows &a1, Owner<Mat> (*store)(const Rows &) = sparse_matrix);
 
 }  // namespace ibs::bench

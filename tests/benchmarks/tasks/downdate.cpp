@@ -1,9 +1,9 @@
 // Many fits that differ in a few rows: ibs changes A2 and keeps its set-up, and stock PETSc fits the rest afresh.
 #include <algorithm>
 
-#include "benchmarks/problems/random.h"
 #include "benchmarks/stock/reference.h"
 #include "benchmarks/tasks/task.h"
+#include "generators/random.h"
 
 namespace ibs::bench {
 namespace {

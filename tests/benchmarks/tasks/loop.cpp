@@ -1,10 +1,10 @@
 // The solver in a program's loop, each time beside the plain way to the same answers.
 #include <ibs/ibs.h>
 
-#include "benchmarks/problems/random.h"
 #include "benchmarks/stock/reference.h"
 #include "benchmarks/tasks/cache.h"
 #include "benchmarks/tasks/task.h"
+#include "generators/random.h"
 #include "solver/dense_columns.h"
 
 namespace ibs::bench {

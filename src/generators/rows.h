@@ -7,7 +7,7 @@
 
 #include "petsc/algebra.h"
 
-namespace ibs::bench {
+namespace ibs::generators {
 
 /// (column, value) in any order; repeated columns add up.
 using Row = std::vector<std::pair<PetscInt, PetscScalar>>;
@@ -21,8 +21,8 @@ struct Rows {
   std::function<void(PetscInt, Row &)> fill;
 };
 
-Owner<Mat> sparse_matrix(const Rows &rows);
-Owner<Mat> dense_matrix(const Rows &rows);
+Owner<Mat> sparse_matrix(const Rows &rows, MPI_Comm comm = PETSC_COMM_WORLD);
+Owner<Mat> dense_matrix(const Rows &rows, MPI_Comm comm = PETSC_COMM_WORLD);
 /// A vector with the row layout of `a`.
 Owner<Vec> right_side(Mat a, const Entries &entry);
 /// A vector with the column layout of `a`.
@@ -70,4 +70,4 @@ struct Grid {
 /// `full` times `scale`, and at least 20.
 PetscInt scaled_count(double full, double scale);
 
-}  // namespace ibs::bench
+}  // namespace ibs::generators

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-namespace ibs::bench {
+namespace ibs::generators {
 
 /// SplitMix64, started afresh from a purpose and an index.
 class Random {
@@ -51,4 +51,4 @@ class Random {
   bool has_spare_ = false;
 };
 
-}  // namespace ibs::bench
+}  // namespace ibs::generators

@@ -1,19 +1,19 @@
-#include "benchmarks/problems/rows.h"
+#include "generators/rows.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "benchmarks/problems/random.h"
+#include "generators/random.h"
 
-namespace ibs::bench {
+namespace ibs::generators {
 namespace {
 
 /// This rank's rows in PETSc's default layout.
-std::pair<PetscInt, PetscInt> owned_range(PetscInt count) {
+std::pair<PetscInt, PetscInt> owned_range(MPI_Comm comm, PetscInt count) {
   PetscInt local = PETSC_DECIDE;
-  check(PetscSplitOwnership(PETSC_COMM_WORLD, &local, &count));
+  check(PetscSplitOwnership(comm, &local, &count));
   PetscInt end = 0;
-  check_mpi(MPI_Scan(&local, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  check_mpi(MPI_Scan(&local, &end, 1, MPIU_INT, MPI_SUM, comm));
   return {end - local, end};
 }
 
@@ -36,12 +36,12 @@ std::vector<PetscInt> random_permutation(PetscInt count, int seed) {
 
 }  // namespace
 
-Owner<Mat> sparse_matrix(const Rows &rows) {
+Owner<Mat> sparse_matrix(const Rows &rows, MPI_Comm comm) {
   std::vector<PetscInt> starts{0};
   std::vector<PetscInt> columns;
   std::vector<PetscScalar> values;
   Row row;
-  for (auto [i, end] = owned_range(rows.count); i < end; ++i) {
+  for (auto [i, end] = owned_range(comm, rows.count); i < end; ++i) {
     row.clear();
     rows.fill(i, row);
     std::sort(row.begin(), row.end());
@@ -57,7 +57,7 @@ Owner<Mat> sparse_matrix(const Rows &rows) {
     starts.push_back(static_cast<PetscInt>(columns.size()));
   }
   Owner<Mat> a;
-  check(MatCreate(PETSC_COMM_WORLD, a.out()));
+  check(MatCreate(comm, a.out()));
   check(MatSetSizes(a, PETSC_DECIDE, PETSC_DECIDE, rows.count, rows.columns));
   check(MatSetType(a, MATAIJ));
   check(MatSeqAIJSetPreallocationCSR(a, starts.data(), columns.data(), values.data()));
@@ -65,10 +65,10 @@ Owner<Mat> sparse_matrix(const Rows &rows) {
   return a;
 }
 
-Owner<Mat> dense_matrix(const Rows &rows) {
+Owner<Mat> dense_matrix(const Rows &rows, MPI_Comm comm) {
   Owner<Mat> a;
-  check(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, rows.count, rows.columns, nullptr, a.out()));
-  const auto [first, end] = owned_range(rows.count);
+  check(MatCreateDense(comm, PETSC_DECIDE, PETSC_DECIDE, rows.count, rows.columns, nullptr, a.out()));
+  const auto [first, end] = owned_range(comm, rows.count);
   const auto height = static_cast<std::size_t>(end - first);
   PetscScalar *values = nullptr;
   check(MatDenseGetArray(a, &values));
@@ -197,4 +197,4 @@ Rows Grid::gradient() const {
 
 PetscInt scaled_count(double full, double scale) { return std::max<PetscInt>(20, std::lround(full * scale)); }
 
-}  // namespace ibs::bench
+}  // namespace ibs::generators
