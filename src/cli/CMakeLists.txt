@@ -9,7 +9,7 @@ target_link_libraries(ibs_cli PUBLIC ibs ibs_generators nlohmann_json::nlohmann_
 target_compile_definitions(ibs_cli PRIVATE IBS_VERSION_TEXT="${PROJECT_VERSION}")
 if(TARGET ibs::spectrum)
   target_link_libraries(ibs_cli PUBLIC ibs::spectrum)
-  target_compile_definitions(ibs_cli PRIVATE IBS_HAVE_SPECTRUM)
+  target_compile_definitions(ibs_cli PUBLIC IBS_HAVE_SPECTRUM)
 endif()
 # The command waits on files and on the library, hardly on its own code, and JSON compiles slowly when optimized.
 target_compile_options(ibs_cli PRIVATE -O1)

@@ -70,7 +70,7 @@ std::string latex_file(const std::string &preamble, const std::string &body) {
   // \begin{document} turns \@nodocument into \relax.
   return text("% Compile this file, or \\input it.\n",
               "\\expandafter\\ifx\\csname @nodocument\\endcsname\\relax\\def\\ibsend{}\\else\n",
-              "\\documentclass{article}", preamble,
+              "\\documentclass{article}\\textwidth=15cm\\oddsidemargin=0.5cm", preamble,
               "\\pagestyle{empty}\\def\\ibsend{\\end{document}}\\begin{document}\\noindent\\fi\n", body, "\\ibsend\n");
 }
 

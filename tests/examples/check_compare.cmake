@@ -26,3 +26,10 @@ foreach(problem tols340 sherman1)
     message(SEND_ERROR "Expected ${${problem}} iterations on ${problem}:\n${table}")
   endif()
 endforeach()
+
+# By name, the problems come with the paper's settings.
+execute_process(COMMAND ${IBS} compare -problem tols340,sherman1 -data $ENV{IBS_TEST_DATA}/paper -pc_type ibs2
+  OUTPUT_VARIABLE table COMMAND_ERROR_IS_FATAL ANY)
+if(NOT table MATCHES "\ntols340 +ibs2 +1 +31 .*\nsherman1 +ibs2 +1 +22 ")
+  message(SEND_ERROR "Expected 31 and 22 iterations:\n${table}")
+endif()
