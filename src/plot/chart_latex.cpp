@@ -61,7 +61,8 @@ std::string as_latex(const Chart &chart) {
   std::string body = text("% ", latex_text(chart.description), ". It needs \\usepackage{pgfplots}.\n\\begin{center}\n");
   for (std::size_t i = 0; i < chart.panels.size(); i += 2) {
     body += text("\\begin{tikzpicture}\n", draw_axis(chart.panels[i], false),
-                 i + 1 < chart.panels.size() ? draw_axis(chart.panels[i + 1], true) : "", "\\end{tikzpicture}\\par\\medskip\n");
+                 i + 1 < chart.panels.size() ? draw_axis(chart.panels[i + 1], true) : "",
+                 "\\end{tikzpicture}\\par\\medskip\n");
   }
   for (std::size_t i = 0; i < chart.legend.size(); ++i) {
     body += text("\\mbox{\\tikz[baseline=-0.5ex]\\draw[", pgf_style(i), ", mark indices={2}] plot coordinates ",

@@ -9,7 +9,8 @@ namespace {
 
 // In pixels.
 constexpr double kFrameWidth = 320;
-constexpr double kPanelWidth = kLeft + kFrameWidth + kRight;
+constexpr double kWiderLabels = 16;  // than those of a spectrum, as in 1e−12
+constexpr double kPanelWidth = kWiderLabels + kLeft + kFrameWidth + kRight;
 constexpr double kSampleLength = 40;
 constexpr double kLegendGap = 18;
 
@@ -65,7 +66,8 @@ std::string draw_panel(const Panel &panel) {
   for (const double tick : x.ticks)
     svg += x_tick(kFrameWidth * (tick - x.low) / (x.high - x.low), tick_label(panel.x, tick));
   for (const Curve &curve : panel.curves) svg += draw_curve(curve, x, y);
-  return svg + frame(kFrameWidth) + x_title(kFrameWidth, xml_text(panel.x.title)) + y_title(xml_text(panel.y.title));
+  return svg + frame(kFrameWidth) + x_title(kFrameWidth, xml_text(panel.x.title)) +
+         panel_at(-kWiderLabels, 0, y_title(xml_text(panel.y.title)));
 }
 
 /// The lines of the legend, each centred, from `top` down.
@@ -100,8 +102,8 @@ std::string as_svg(const Chart &chart) {
   std::string body;
   for (std::size_t i = 0; i < count; ++i) {
     const std::size_t row = i / 2;
-    body += panel_at(kLeft + kPanelWidth * static_cast<double>(i % 2), kTop + kPanelHeight * static_cast<double>(row),
-                     draw_panel(chart.panels[i]));
+    body += panel_at(kWiderLabels + kLeft + kPanelWidth * static_cast<double>(i % 2),
+                     kTop + kPanelHeight * static_cast<double>(row), draw_panel(chart.panels[i]));
   }
   const std::vector<std::string> legend = legend_lines(chart.legend, width, height);
   for (const std::string &line : legend) body += line;
