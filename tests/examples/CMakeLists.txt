@@ -41,7 +41,7 @@ ibs_add_example_test(fp_trap.ksp_type 1 "error in x ${tiny}" ${minimal} -ksp_typ
 if(TARGET ibs_command)
   set(data ${PROJECT_SOURCE_DIR}/examples/data)
   set(solve $<TARGET_FILE:ibs_command> solve -A1 ${data}/grid_a1.mtx -b1 ${data}/grid_b1.mtx -A2 ${data}/grid_a2.mtx)
-  ibs_add_example_test(own_preconditioner 2 "ibs_diagonal +- +[0-9]+ +- +[.0-9]+ +${tiny} " $<TARGET_FILE:ibs_command>
+  ibs_add_example_test(own_preconditioner 2 "ibs_diagonal +- +[0-9]+ +- +[.0-9]+ +[.0-9]+e-1[0-9] " $<TARGET_FILE:ibs_command>
     compare -problem grid2d:6 -dll_append $<TARGET_FILE:example_own_preconditioner> -pc_type ibs_diagonal -ksp_rtol 1e-11)
   ibs_add_example_test(fp_trap.solve 1 "status +minimizer" ${solve} -ils_phat diagonal -fp_trap)
   ibs_add_example_test(fp_trap.block_solve 2 "status +minimizer" ${solve} -pc_type ibs4 -fp_trap)
