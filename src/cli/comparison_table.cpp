@@ -48,7 +48,7 @@ Cells cells_of(const TrialResult &result, bool has_all_digits) {
 
 /// By RFC 4180. An apostrophe keeps a spreadsheet from taking a name for a formula.
 std::string csv_text(const std::string &words) {
-  const std::string safe = words.find_first_of("=+-@") == 0 ? "'" + words : words;
+  std::string safe = words.find_first_of("=+-@") == 0 ? "'" + words : words;
   if (safe.find_first_of(",\"\r\n") == std::string::npos) return safe;
   return text(std::quoted(safe, '"', '"'));
 }
