@@ -11,7 +11,7 @@
 namespace ibs::cli {
 namespace {
 
-/// What reproduces the paper's tables (docs/paper.md).
+/// What reproduces the paper's tables (docs/method/paper.md).
 constexpr const char *kPaperAlpha = "1";
 
 std::vector<std::string> requested_shifts() {

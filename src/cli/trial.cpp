@@ -19,7 +19,7 @@ namespace {
 /// the recurrence has lost track of it.
 constexpr double kResidualDrift = 100;
 
-/// What reproduces the paper's tables (docs/paper.md).
+/// What reproduces the paper's tables (docs/method/paper.md).
 constexpr const char *kPaperTolerance = "1e-9";
 
 /// Whether the type comes from PETSc's own library, and not from one that the user has loaded.

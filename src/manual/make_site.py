@@ -102,7 +102,7 @@ def main() -> int:
     for place in [Path("README.md"), *manual]:
         collect_page(place, pages)
 
-    nav = [{"ibs": "README.md"}, {"Contents": str(INDEX)}, *({title: entries} for title, entries in groups.items())]
+    nav = [{"Home": "README.md"}, {"Contents": str(INDEX)}, *({title: entries} for title, entries in groups.items())]
     settings = (HERE / "mkdocs.yml").read_text(encoding="utf-8")
     write(folder / "mkdocs.yml", f"{settings}docs_dir: pages\nnav: {json.dumps(nav, ensure_ascii=False)}\n")
     mkdocs = subprocess.run(["mkdocs", "build", "--strict"], cwd=folder, stderr=subprocess.PIPE, encoding="utf-8",
