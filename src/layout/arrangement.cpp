@@ -9,6 +9,7 @@
 #include "layout/survey.h"
 #include "petsc/memory.h"
 #include "petsc/text.h"
+#include "system/boundary_rows.h"
 
 namespace ibs {
 namespace {
@@ -52,7 +53,7 @@ class Arranger {
     const bool must_move = ranks_ < load_.ranks || is_unbalanced(load_);
     const bool misses = exceeds_cache(load_) && miss_share(a_) > kMostMisses;
     if (!forced_) {
-      if (!misses && ranks_ == 1) return resplit_if(must_move);
+      if (!misses && (ranks_ == 1 || can_afford_all_of_x())) return resplit_if(must_move);
       if (!misses && !must_move && looks_well_partitioned()) return {};
       if (branches_out(a_)) return resplit_if(must_move);
     }
@@ -71,6 +72,13 @@ class Arranger {
   }
 
  private:
+  /// With many short rows for each column, as fixed effects have, it costs little if every rank gets the whole of x.
+  [[nodiscard]] bool can_afford_all_of_x() const {
+    constexpr double kEntriesForEachGhost = 32;  // its two messages then take about a tenth of a pass
+    return a_.mean_length() <= BoundaryRows::kShortRow &&
+           a_.global_entries() >= kEntriesForEachGhost * load_.columns * load_.ranks;
+  }
+
   /// Hubs count here, so this needs no pass over the matrix.
   [[nodiscard]] bool looks_well_partitioned() const {
     const RowShares rows = sample_rows(a_, owners(), PETSC_MAX_INT);

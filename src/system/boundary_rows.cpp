@@ -26,20 +26,21 @@ PetscInt append_piece(CsrView from, PetscInt i, PetscInt offset, PetscInt *colum
 
 BoundaryRows::BoundaryRows(const AijView &a) : a_(a), columns_(a.ghosts, a.ghosts + a.ghost_count) {
   if (a.ghost_count == 0) return;
-  rows_.reserve(std::min(a.rows, a.off.start[a.rows]));
   std::int64_t entries = 0;
-  for (PetscInt i = 0; i < a.rows; ++i) {
-    if (a.off.start[i + 1] == a.off.start[i]) continue;
-    rows_.push_back(i);
-    entries += a.length(i);
-  }
-  const bool few = entries <= std::max(kFewEntries, a.entries() / kSmallShare);
+  for (PetscInt i = 0; i < a.rows; ++i) entries += a.off.start[i + 1] > a.off.start[i] ? a.length(i) : 0;
+  const bool are_many = entries > std::max(kFewEntries, a.entries() / kSmallShare);
+  holds_all_ = are_many && a.entries() <= std::min<std::int64_t>(kShortRow * std::int64_t{a.rows}, PETSC_MAX_INT);
+  if (holds_all_) entries = a.entries();
+  rows_.reserve(holds_all_ ? a.rows : std::min(a.rows, a.off.start[a.rows]));
+  for (PetscInt i = 0; i < a.rows; ++i)
+    if (holds(i)) rows_.push_back(i);
+  const bool stay_joined = holds_all_ || !are_many;
   std::int64_t in_tile = 0;
   std::int64_t most_entries = 0;
   PetscInt most_rows = 0;
   for (PetscInt k = 0, count = static_cast<PetscInt>(rows_.size()); k < count; ++k) {
     in_tile += a.length(rows_[k]);
-    if (k + 1 < count && (few || in_tile < kEntriesInTile)) continue;
+    if (k + 1 < count && (stay_joined || in_tile < kEntriesInTile)) continue;
     most_entries = std::max(most_entries, std::exchange(in_tile, 0));
     most_rows = std::max(most_rows, k + 1 - first_.back());
     first_.push_back(k + 1);

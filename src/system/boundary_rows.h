@@ -9,13 +9,22 @@ namespace ibs {
 
 /// PETSc stores such a row in two pieces, which are joined here so that it takes one pass like any other. A few rows
 /// are joined once. Many are divided into tiles, which are joined only while they are used, so that the matrix is never
-/// held twice.
+/// held twice. Short rows are the exception, since reading them in two pieces takes several times as long, and PETSc's
+/// own arrays for them outweigh a copy. They are all joined, also those within the rank, which would lie scattered.
 class BoundaryRows {
  public:
   /// A tile stays in the first-level cache while it is used.
   static constexpr PetscInt kEntriesInTile = 2048;
+  /// Rows are short up to this mean length, as those of a network or of fixed effects are.
+  static constexpr int kShortRow = 4;
 
   explicit BoundaryRows(const AijView &a);
+
+  /// Whether local row i is one of them.
+  [[nodiscard]] bool holds(PetscInt i) const {
+    return !columns_.empty() &&
+           (a_.off.start[i + 1] > a_.off.start[i] || (holds_all_ && a_.own.start[i + 1] > a_.own.start[i]));
+  }
 
   /// The global number of each column that a joined row can have: the ghosts, and then own columns.
   [[nodiscard]] const std::vector<PetscInt> &columns() const { return columns_; }
@@ -31,6 +40,7 @@ class BoundaryRows {
   void join(std::size_t tile) const;
 
   AijArrays a_;
+  bool holds_all_ = false;
   Buffer<PetscInt> rows_;
   std::vector<PetscInt> first_{0};  // where each tile starts in rows_, and where the last one ends
   std::vector<PetscInt> columns_;

@@ -28,7 +28,7 @@ SparseRows::SparseRows(Mat a, Weights weights)
     ++ranges.back().end;
   };
   for (PetscInt i = 0; i < a_.rows; ++i)
-    if (a_.ghost_count == 0 || a_.off.start[i] == a_.off.start[i + 1]) select(interior_, i, i);
+    if (!boundary_.holds(i)) select(interior_, i, i);
   for (std::size_t tile = 0; tile < in_tile_.size(); ++tile) {
     for (PetscInt k = 0; k < boundary_.rows_in(tile); ++k) {
       select(in_tile_[tile], k, boundary_.rows_of(tile)[k]);

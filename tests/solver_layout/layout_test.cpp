@@ -229,6 +229,27 @@ TEST_CASE("Scattered rows that are too many to be joined are read where they are
   CHECK(relative_error(solved.x, x) < 1e-8);
 }
 
+TEST_CASE("The many short rows of fixed effects stay where they are, and are all joined", "[two_ranks]") {
+  constexpr int kLevels = 211;
+  const Owner<Mat> a = sparse_matrix(1000000, 3 * kLevels, [](int i, const auto &set) {
+    if (i % 1000 == 0) return;
+    set(i % kLevels, 1.0);
+    set(kLevels + i / 37 % (2 * kLevels), 1 + i % 3);
+  });
+  const AijView view(a);
+  const BoundaryRows rows(view);
+  CHECK(rows.tiles() == 1);
+  CHECK(on_any_rank(PETSC_COMM_WORLD, rows.rows_in(0) > 0.99 * view.rows));
+  CHECK(WorkingLayout(a, {}).description() == "the caller's");
+  Random random(9);
+  const Vector x = random_vector(3 * kLevels, random);
+  const Owner<ILS> ils = create_solver(GENERATE("-ils_phat diagonal", "-ils_phat cholesky"));
+  check(ILSSetOperators(ils, a, nullptr));
+  const Solved solved = solve_with(ils, times(a, x));
+  CHECK(solved.status == ILS_MINIMIZER);
+  CHECK(relative_error(solved.x, x) < 1e-8);
+}
+
 TEST_CASE("Small levels of multigrid live on one rank") {
   const Owner<Mat> a = grid_gradient(40);
   const SparseRows rows(a);
