@@ -69,6 +69,16 @@ Outlook outlook_of(const Facts &f, const Situation &now) {
   return outlook;
 }
 
+/// The first iterations of CG are its slowest, and a prediction from them may be several times too high. So a factor
+/// that takes seconds, and that nothing but this rate speaks for, waits until a tenth of its cost has been spent.
+bool awaits_better_prediction(const Facts &f, const Situation &now, Cost cost) {
+  constexpr Cost kSeveralSeconds = 5e9;
+  constexpr double kShareToSpend = 0.1;
+  const bool rests_on_rate = !f.structure && !f.a1.dense && !f.ill_conditioned && !now.exact_only;
+  return rests_on_rate && now.present != nullptr && now.staleness == Staleness::kFresh && cost > kSeveralSeconds &&
+         now.spent < kShareToSpend * cost;
+}
+
 /// The cheapest way to finish with a complete factor, and the cheapest without one, which may be to stay.
 struct Offers {
   Step complete{Step::kStay, nullptr, HUGE_VAL};
@@ -84,6 +94,7 @@ Offers collect_offers(const Facts &f, const Situation &now) {
     if (!forecast) continue;
     const Cost assembly = kind->needs >= Needs::kAssembledP && !f.is_assembled ? assembly_cost(f) : 0;
     const Cost cost = assembly + forecast->set_up + forecast->iterations * (f.pass + kind->solve_cost(f));
+    if (awaits_better_prediction(f, now, cost)) continue;
     Step &rival = kind->is_complete(f) ? offers.complete : offers.weaker;
     if (cost < rival.cost) rival = {Step::kBuild, kind, cost};
   }

@@ -69,6 +69,19 @@ Spending follow_plan(Facts facts, bool smooth, const FactorFacts &factor, const 
 
 }  // namespace
 
+TEST_CASE("A costly dense factor of a sparse matrix waits for a prediction that rests on enough iterations") {
+  Facts facts = mesh_facts(2e4);
+  facts.memory = 1e10;
+  facts.a1.long_rows = facts.n;  // so P is not assembled
+  Situation now{kind_pinned_by(ILS_PHAT_DIAGONAL), Staleness::kFresh, {}, 1e13};
+  CHECK(next_step(facts, now).action == Step::kStay);
+  now.spent = 1e12;
+  const Step factor = next_step(facts, now);
+  REQUIRE(factor.action == Step::kBuild);
+  now.spent = factor.cost / 9;
+  CHECK(next_step(facts, now).kind == factor.kind);
+}
+
 TEST_CASE("The plan stays while the end is near, and otherwise takes what the facts favour") {
   Facts facts = mesh_facts(1e6);
   const Cost slow = 500 * facts.pass;
