@@ -137,14 +137,12 @@ bool cap_heavy_rows(Refinement &refinement) {
   return true;
 }
 
-bool has_spread_weights(const Reduced &s) {
-  // Between the singular values that count as zero and those that do not lies a factor of 100.
-  constexpr double kHarmlessSpread = 1e4;
+bool has_spread_weights(const Reduced &s, double harmless) {
   const auto &[a1, a2, penalty, constraints] = s.problem().terms;
   if (constraints) return true;
   if (!a1->weights && !penalty) return false;
   const auto [least, greatest] = range_of_weights(*a1);
-  return std::max(greatest, penalty ? penalty->uniform : 0) > kHarmlessSpread * least;
+  return std::max(greatest, penalty ? penalty->uniform : 0) > harmless * least;
 }
 
 Problem levelled(const Reduced &s) {

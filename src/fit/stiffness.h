@@ -18,8 +18,11 @@ void change_stiffness(Refinement &refinement, double factor);
 /// Makes stiff rows of those that outweigh all others by far. False if there are none.
 bool cap_heavy_rows(Refinement &refinement);
 
+/// Between the singular values that count as zero and those that do not lies a factor of 100.
+constexpr double kHarmlessSpread = 1e4;
+
 /// Whether the weights differ so much that they can hide a direction which the rows determine.
-bool has_spread_weights(const Reduced &s);
+bool has_spread_weights(const Reduced &s, double harmless = kHarmlessSpread);
 
 /// The same rows with one positive weight, which have the rank that the problem has for any positive weights.
 Problem levelled(const Reduced &s);

@@ -3,6 +3,7 @@
 #include <ibs/pc.h>
 
 #include "fit/leverages.h"
+#include "fit/margin.h"
 #include "fit/minimize.h"
 #include "fit/minimum_norm.h"
 #include "fit/stiffness.h"
@@ -11,7 +12,6 @@
 #include "petsc/ksp.h"
 #include "petsc/log.h"
 #include "petsc/text.h"
-#include "refine/margin.h"
 #include "solver/block_judgement.h"
 #include "solver/display.h"
 #include "system/arguments.h"
@@ -56,7 +56,7 @@ void Solver::run(const std::vector<Column> &columns, const Observer &observer, b
 
     const bool wants_margin = settings.margin && !tasks.back().budget.was_stopped();
     const double margin =
-        wants_margin ? compute_margin(prepared_.refinement(), kMarginDigitsBeyondX * settings.rtol) : NAN;
+        wants_margin ? compute_margin(prepared_, kMarginDigitsBeyondX * settings.rtol, budget({})) : NAN;
     for (Answer &each : answers) each.message = with_prefix(each.message, options_prefix());
     answers_ = std::move(answers);
     Answer &answer = answer_.emplace(summary_of(answers_));
@@ -113,7 +113,7 @@ double Solver::margin() {
   Goal verdict_only;
   verdict_only.needs_definite = true;
   examine_s(prepared_.refinement(), verdict_only, limits);
-  return compute_margin(prepared_.refinement(), kMarginDigitsBeyondX * settings.rtol);
+  return compute_margin(prepared_, kMarginDigitsBeyondX * settings.rtol, budget({}));
 }
 
 std::vector<Task> Solver::prepare(const Problem &problem, std::vector<Column> columns, const TaskSettings &start) {

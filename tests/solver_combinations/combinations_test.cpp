@@ -62,6 +62,7 @@ class Draw {
   bool min_norm = false;
   Vector b1;
   Vector b2;
+  Dense twins;  // the rows that are in both A1 and A2
   std::vector<std::string> features;
 
  private:
@@ -118,6 +119,7 @@ class Draw {
   void hand_over(GeneralFit &fit) {
     auto [a1, first, a2, second] = fit.posed.problem;
     Vector weights = fit.posed.weights;
+    twins = {};
     const bool by_twins = chance("twins", 0.5);
     for (int i = 0; i < a1.rows; ++i) {
       if (weights[i] != 0) continue;
@@ -128,6 +130,7 @@ class Draw {
       Dense twin(1, a1.columns);
       for (int j = 0; j < a1.columns; ++j) twin(0, j) = a1(i, j);
       a2 = a2.rows > 0 ? stack(a2, twin) : twin;
+      twins = twins.rows > 0 ? stack(twins, twin) : twin;
       second.push_back(first[i]);
     }
     const auto matrix = [&](const Dense &a) { return a.rows > 0 ? distribute(a, storage_) : Owner<Mat>(); };
@@ -225,6 +228,18 @@ void judge_statistics(Draw &draw, const GeneralFit &fit, const Truth &reference,
   judge_covariance(draw, reference, expected, type, clusters, x, counts);
 }
 
+/// Only a singular P excuses a NaN.
+void judge_margin(Draw &draw, const GeneralFit &fit, bool is_regular, Counts &counts) {
+  PetscReal margin = 0;
+  check(ILSComputeMargin(draw.ils, &margin));
+  if (is_regular) ++counts[std::isnan(margin) ? "margin refused" : "margin"];
+  if (std::isnan(margin)) return;
+  const double expected = margin_of(fit, draw.twins);
+  if (expected != 1 && fit.c.rows > 0) ++counts["margin under constraints"];
+  CAPTURE(margin, expected);
+  CHECK(std::abs(margin - expected) <= kErrorOfStatistics * std::max(1.0, 1 - expected));
+}
+
 void judge(Draw &draw, Counts &counts) {
   const GeneralFit fit = draw.pose();
   const Truth reference = reference_of(fit);
@@ -252,6 +267,7 @@ void judge(Draw &draw, Counts &counts) {
           kErrorOfStatistics * (norm(reference.pull) + gradient_terms) + 1e-20);
   }
   if (reference.is_definite) judge_statistics(draw, fit, reference, solved.x, counts);
+  judge_margin(draw, fit, is_regular, counts);
 }
 
 }  // namespace
@@ -275,10 +291,11 @@ TEST_CASE("No combination of features gives a wrong number") {
   if (asked != nullptr) WARN(summary);
   INFO(summary);
   CHECK(100 * counts["refused"] <= counts["solved"]);
+  CHECK(100 * counts["margin refused"] <= counts["margin"]);
   for (const char *what : {"rank", "leverages", "standard errors", "covariance"})
     CHECK(10 * counts[text(what, " refused")] < counts[what]);
   for (const char *feature : {"constraints", "redundant", "penalty", "heavy row", "true A2", "twins", "dependent",
-                              "wide", "reordered", "clusters"})
+                              "wide", "reordered", "clusters", "margin under constraints"})
     CHECK(counts[feature] > 0);
 }
 

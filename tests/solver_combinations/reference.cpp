@@ -87,7 +87,7 @@ Vector rounded(const Quads &v) { return {v.begin(), v.end()}; }
 
 }  // namespace
 
-Truth reference_of(const GeneralFit &fit) {
+Truth reference_of(const GeneralFit &fit, const Dense &others) {
   const Dense &a1 = fit.posed.problem.a1;
   const int n = a1.columns;
   const std::vector<WeightedRow> rows = rows_of(fit);
@@ -161,6 +161,12 @@ Truth reference_of(const GeneralFit &fit) {
   }
   found.pull = rounded(pull);
 
+  found.whitened = Dense(others.rows, static_cast<int>(directions.size()));
+  for (int i = 0; i < others.rows; ++i)
+    for (int k = 0; k < found.whitened.columns; ++k)
+      found.whitened(i, k) =
+          static_cast<double>(product(row_of(others, i), directions[k])) / std::sqrt(static_cast<double>(energies[k]));
+
   found.inverse = Dense(n, n);
   for (int i = 0; i < n; ++i) {
     Quads row(n, 0);
@@ -177,6 +183,28 @@ Truth reference_of(const GeneralFit &fit) {
     found.residuals.push_back(static_cast<double>(fit.posed.problem.b1[i] - product(row_of(a1, i), x)));
   }
   return found;
+}
+
+double margin_of(const GeneralFit &fit, const Dense &twins) {
+  const Dense &a1 = fit.posed.problem.a1;
+  Dense negative = twins;
+  const auto append = [](Dense &a, const Dense &more) { a = a.rows == 0 ? more : more.rows == 0 ? a : stack(a, more); };
+  append(negative, fit.posed.problem.a2);
+  GeneralFit positive = fit;
+  positive.posed.problem.a2 = {};
+  for (int i = 0; i < a1.rows; ++i) {
+    if (fit.posed.weights[i] >= 0) continue;
+    Dense row(1, a1.columns);
+    for (int j = 0; j < a1.columns; ++j) row(0, j) = std::sqrt(-fit.posed.weights[i]) * a1(i, j);
+    append(negative, row);
+    positive.posed.weights[i] = 0;
+  }
+  if (negative.rows == 0) return 1;
+  append(positive.posed.problem.a1, twins);
+  positive.posed.problem.b1.resize(a1.rows + twins.rows, 0);
+  positive.posed.weights.resize(a1.rows + twins.rows, 1);
+  const Dense images = reference_of(positive, negative).whitened;
+  return images.columns == 0 ? 1 : 1 - symmetric_eigenvalues(images * transpose(images)).back();
 }
 
 Dense robust_covariance(const GeneralFit &fit, const Truth &reference, ILSErrorType type) {

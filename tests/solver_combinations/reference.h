@@ -26,9 +26,13 @@ struct Truth {
   Dense inverse;        // the pseudo-inverse on the null space of C
   Vector residuals;     // NaN where the data are
   Vector leverages;
+  Dense whitened;  // the `others` rows in a basis of the null space of C in which a definite S is the identity
 };
 
-Truth reference_of(const GeneralFit &fit);
+Truth reference_of(const GeneralFit &fit, const Dense &others = {});
+
+/// 1 − λmax(P⁻¹N) on the null space of C, by LAPACK. The rows of `twins` count in both P and N.
+double margin_of(const GeneralFit &fit, const Dense &twins);
 
 /// The sandwich covariance, clustered if the fit has clusters.
 Dense robust_covariance(const GeneralFit &fit, const Truth &reference, ILSErrorType type);
