@@ -23,6 +23,8 @@ constexpr double kErrorPerChange = 2.3;
 constexpr int kMostMultiplierSteps = 120;
 /// What double-double resolves of a long sum.
 constexpr double kResolution = 1e-27;
+/// After the first, for the choice of P̂.
+constexpr double kSolvesOfMultipliers = 3;
 
 class MultiplierIteration {
  public:
@@ -174,9 +176,8 @@ Outcome probe_multipliers(Refinement &refinement, Goal goal, Budget &budget) {
 Outcome secure_convergence(Refinement &refinement, Goal goal, Budget &budget) {
   constexpr double kRise = 1e3;
   constexpr int kMostRises = 4;  // after which S is singular to working precision
-  constexpr double kSolvesToCome = 3;
   goal.needs_definite = false;
-  goal.expected_solves += kSolvesToCome;
+  goal.expected_solves += kSolvesOfMultipliers;
   Outcome outcome;
   for (int rises = 0; !refinement.verdict().multipliers_converge; ++rises) {
     outcome = probe_multipliers(refinement, goal, budget);
@@ -234,24 +235,33 @@ Convergence converge(MultiplierIteration &iteration, const Goal &goal, bool has_
   return {outcome, misfit, std::max(first_terms, iteration.size_of_terms())};
 }
 
+Result unsolved(Refinement &refinement, Outcome outcome, const RightHandSide &b, DoubleDoubles &x) {
+  Reals unused;
+  if (outcome.end == Outcome::kSingular) std::fill(x.begin(), x.end(), DoubleDouble{});
+  outcome.objective = refinement.reduced().gradient({{b.b[kA1], b.b[kA2]}}, x, unused);
+  outcome.estimate = 1;
+  Result result = result_of(refinement, outcome);
+  if (outcome.end == Outcome::kStalled) result.cause = Cause::kStiffness;
+  return result;
+}
+
 }  // namespace
 
-Result minimize_with_stiff_rows(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget,
+Result minimize_with_stiff_rows(Refinement &refinement, const RightHandSide &b, Goal goal, Budget &budget,
                                 DoubleDoubles &x) {
   Reduced &s = refinement.reduced();
-  if (Outcome probed = secure_convergence(refinement, goal, budget); probed.end != Outcome::kAccurate) {
-    Reals unused;
-    if (probed.end == Outcome::kSingular) std::fill(x.begin(), x.end(), DoubleDouble{});
-    probed.objective = s.gradient({{b.b[kA1], b.b[kA2]}}, x, unused);
-    probed.estimate = 1;
-    Result result = result_of(refinement, probed);
-    if (probed.end == Outcome::kStalled) result.cause = Cause::kStiffness;
-    return result;
+  if (!refinement.verdict().multipliers_converge && constraints_have_pivots(s)) {
+    refinement.note_that_multipliers_converge();
+    goal.verdict = true;  // which the probe of the multipliers would have given
+    goal.expected_solves += kSolvesOfMultipliers;
   }
+  if (const Outcome probed = secure_convergence(refinement, goal, budget); probed.end != Outcome::kAccurate)
+    return unsolved(refinement, probed, b, x);
 
   const bool has_heavy_rows = s.problem().terms[kA1]->compliance != nullptr;
   MultiplierIteration iteration(refinement, b, budget, x);
   const auto [outcome, misfit, terms] = converge(iteration, goal, has_heavy_rows, s.comm(), x);
+  if (outcome.end == Outcome::kSingular) return unsolved(refinement, outcome, b, x);
   Result result = result_of(refinement, outcome);
 
   // Rounding d and C makes redundant constraints disagree by a few errors in their terms. Heavy rows in double

@@ -7,7 +7,7 @@
 namespace ibs {
 
 /// Improves x, with each stiff row at its true weight. It may make those rows stiffer in S. Collective.
-Result minimize_with_stiff_rows(Refinement &refinement, const RightHandSide &b, const Goal &goal, Budget &budget,
+Result minimize_with_stiff_rows(Refinement &refinement, const RightHandSide &b, Goal goal, Budget &budget,
                                 DoubleDoubles &x);
 
 }  // namespace ibs

@@ -111,6 +111,23 @@ void change_stiffness(Refinement &refinement, double factor) {
   }
 }
 
+/// On the pivot columns, scaled by their pivots, the weighted C is I + E and the rest of S is some R ≥ 0. `rest` is
+/// ‖E‖² + trace R in the Frobenius norm. A step divides each error by at least 1 + (1 − ‖E‖)²/trace R ≥ 1/rest.
+bool constraints_have_pivots(const Reduced &s) {
+  constexpr double kMostRest = 0.1;
+  const auto &term = s.problem().terms[kConstraints];
+  if (!term || s.problem().terms[kA1]->compliance || s.minus_term() != MinusTerm::kNone || !s.has_entries())
+    return false;
+  const Reals diagonal = at_local_columns(term->matrix, s.column_squares().data());
+  Reals shares(term->local_rows(), 0.0);  // the largest that each row has of a diagonal entry
+  for_each_entry(term->matrix, [&](PetscInt i, PetscInt j, double value) {
+    if (diagonal[j] > 0) shares[i] = std::max(shares[i], term->weight(i) * value * value / diagonal[j]);
+  });
+  double rest = 0;
+  for (const double share : shares) rest += share > 0 ? 1 / share - 1 : 1;
+  return reduce(s.comm(), rest, MPI_SUM) <= kMostRest;
+}
+
 bool cap_heavy_rows(Refinement &refinement) {
   const std::shared_ptr<const Term> a1 = refinement.reduced().problem().terms[kA1];
   if (!a1->weights || a1->compliance || !refinement.reduced().has_entries()) return false;

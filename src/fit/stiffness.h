@@ -15,6 +15,10 @@ Problem without_constraints(const Problem &problem, const Reals &marks);
 /// Multiplies the weights that S has for the stiff rows by `factor`, short of their true ones.
 void change_stiffness(Refinement &refinement, double factor);
 
+/// Whether each constraint all but fixes an unknown of its own, in a problem with no other stiff or negative rows. A
+/// step of the multipliers then leaves at most a tenth of any error.
+bool constraints_have_pivots(const Reduced &s);
+
 /// Makes stiff rows of those that outweigh all others by far. False if there are none.
 bool cap_heavy_rows(Refinement &refinement);
 
