@@ -34,6 +34,18 @@ class MarginFactor {
   double above_ = HUGE_VAL;  // the least λ with a factor
 };
 
+/// Whether both sides annihilate v, so that its quotient is one of rounding errors.
+bool is_null_on_both_sides(const Reduced &s, const PencilVector &v) {
+  double form = 0;
+  double squares = 0;
+  for (std::size_t j = 0; j < v.v.size(); ++j) {
+    form += v.v[j] * (v.top[j] + v.bottom[j]);
+    squares += s.column_squares()[j] * v.v[j] * v.v[j];
+  }
+  const auto [whole_form, whole_squares] = sums_over_ranks(s.comm(), form, squares);
+  return kUnbounded * whole_form <= whole_squares;
+}
+
 }  // namespace
 
 std::optional<Problem> with_twins_restored(const Problem &problem) {
@@ -83,6 +95,8 @@ double margin_by_products(Refinement &refinement, double rtol) {
     sides.add_plus(full.v.data(), full.bottom.data());
     return full;
   };
+  const Verdict &verdict = refinement.verdict();
+  if (verdict.singular && is_null_on_both_sides(s, with_products(verdict.witness.v))) return NAN;
   Ladder &ladder = refinement.ladder();
   LobpcgPreconditioner preconditioner(s, ladder, 1 / std::sqrt(rtol));
   Pencil pencil{with_products, [&](Reals &gradient) { preconditioner.apply(gradient); }};
@@ -99,7 +113,6 @@ double margin_by_products(Refinement &refinement, double rtol) {
                std::sqrt(s.column_squares()[j] > 0 ? s.column_squares()[j] : 1);
   const double value = largest_eigenvalue(s.comm(), pencil, std::move(start), rtol);
   // The verdict can come before P̂ was ever tried. Its witness may be another eigenvector, so it is only a bound.
-  const Verdict &verdict = refinement.verdict();
   if (!(value < kUnbounded) || verdict.definiteness != ILS_DEFINITENESS_VIOLATED) return 1 - value;
   return 1 - std::max(value, Lobpcg(s.comm(), s.local_size(), with_products(verdict.witness.v)).value());
 }
