@@ -122,14 +122,14 @@ double ErrorBySolving::from_rounding(const Candidate &x, double negligible) {
 
 std::optional<double> ErrorBySolving::certify(Candidate &x, double rtol) {
   constexpr int kMostCorrections = 8;   // each gains a digit or more
-  constexpr double kNegligible = 0.01;  // of the tolerance
+  constexpr double kSmallShare = 0.01;  // of the tolerance
   const DoubleDoubles original = x.entries();
   for (int step = 0; step <= kMostCorrections; ++step) {
     x.measure();
     const double allowed = rtol * x.length();
-    const double hidden = from_rounding(x, kNegligible * allowed);
+    const double hidden = from_rounding(x, kSmallShare * allowed);
     if (!(hidden < allowed)) break;
-    const double error = hidden + solve(x.gradient(), kNegligible * allowed);
+    const double error = hidden + solve(x.gradient(), kSmallShare * allowed);
     if (error <= allowed) return error;
     if (!std::isfinite(error)) break;
     x.correct(v_.x);
